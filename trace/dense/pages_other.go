@@ -1,0 +1,7 @@
+//go:build !linux
+
+package dense
+
+func preferHugePages([]byte) {}
+
+func discard([]byte) {}
