@@ -39,6 +39,8 @@ type Policy struct {
 	Random bool
 	// Elastic is set if the policy obeys [Setup.MeanCapacity].
 	Elastic bool
+	// NeedsPlan is set if the policy runs only with a [Setup.Plan].
+	NeedsPlan bool
 	// Sight says what the policy must know ahead. Nil means [Online].
 	Sight func(Args) Sight
 
@@ -80,6 +82,8 @@ type Setup struct {
 	// Cost is what to optimise, and Costs prices it. It is the miss cost unless UsesCost is set.
 	Cost  replay.Cost
 	Costs replay.CostModel
+	// Delay is how long the run's fetches take.
+	Delay replay.Delay
 	Seed  uint64
 	// History is what the policy's [Sight] allows; nil for [Online].
 	History *History

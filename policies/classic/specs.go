@@ -1,0 +1,9 @@
+// Package classic holds the eviction policies that ignore costs and timestamps.
+package classic
+
+import "github.com/cachecost/cachecost/policies/spec"
+
+// Specs returns the family's entries for the registry.
+func Specs() []spec.Policy {
+	return []spec.Policy{fifoSpec, lruSpec}
+}

@@ -1,0 +1,180 @@
+// Package recency keeps objects in the order of their last use.
+package recency
+
+import (
+	"math"
+
+	"github.com/cachecost/cachecost/trace"
+	"github.com/cachecost/cachecost/trace/dense"
+	"github.com/cachecost/cachecost/trace/units"
+)
+
+const (
+	// huge stands in an entry for a size that needs more than 32 bits.
+	huge = math.MaxUint32
+	// Positions are renumbered on reaching lastPosition, which needs a ring of at most longestRing.
+	lastPosition = 3 << 30
+	longestRing  = 1 << 30
+)
+
+// Queue orders objects from oldest to newest. The zero Queue is empty.
+//
+// It is a log, not a linked list. A use appends an entry and blanks the
+// object's earlier one; an object is queued while its last entry lies past
+// the tail. So a use touches two places in memory, and an eviction only the tail.
+type Queue struct {
+	position   []uint32 // for each object: its last entry's, or 0
+	ring       []entry  // the entry at position p is ring[p&mask]
+	mask       uint32
+	tail, head uint32 // entries lie above tail, up to head
+	bytes      units.Bytes
+	hugeSizes  []units.Bytes // for each object; nil until one is huge
+}
+
+type entry struct {
+	id   trace.ObjectID
+	size uint32 // 0 once the object has left or has a later entry
+}
+
+// Grow makes room for the ids below objects.
+func (q *Queue) Grow(objects int) { q.position = dense.Grow(q.position, objects) }
+
+// Prefetch starts loading the state of ids.
+func (q *Queue) Prefetch(ids []trace.ObjectID) { dense.Prefetch(q.position, ids) }
+
+// Bytes returns the total size of the queued objects.
+func (q *Queue) Bytes() units.Bytes { return q.bytes }
+
+// Has reports whether id is queued.
+func (q *Queue) Has(id trace.ObjectID) bool { return q.position[id] > q.tail }
+
+// Touch makes id the newest if it is queued, and reports whether it is.
+func (q *Queue) Touch(id trace.ObjectID) bool {
+	if !q.Has(id) {
+		return false
+	}
+	e := &q.ring[q.position[id]&q.mask]
+	size := e.size
+	e.size = 0
+	q.append(entry{id, size})
+	return true
+}
+
+// Push adds an object that is not queued as the newest. Its size is above 0.
+func (q *Queue) Push(id trace.ObjectID, size units.Bytes) {
+	if size >= huge {
+		q.hugeSizes = dense.Grow(q.hugeSizes, len(q.position))
+		q.hugeSizes[id] = size
+	}
+	q.bytes += size
+	q.append(entry{id, uint32(min(size, huge))})
+}
+
+// Oldest returns the oldest object of a queue that is not empty.
+func (q *Queue) Oldest() (trace.ObjectID, units.Bytes) {
+	for q.ring[(q.tail+1)&q.mask].size == 0 {
+		q.tail++
+	}
+	e := q.ring[(q.tail+1)&q.mask]
+	return e.id, q.size(e)
+}
+
+// Pop removes and returns the oldest object of a queue that is not empty.
+func (q *Queue) Pop() (trace.ObjectID, units.Bytes) {
+	id, size := q.Oldest()
+	q.tail++
+	q.bytes -= size
+	return id, size
+}
+
+// Trim drops the oldest objects until at most limit bytes, 0 or more, are left.
+func (q *Queue) Trim(limit units.Bytes) {
+	for q.bytes > limit {
+		q.tail++
+		q.bytes -= q.size(q.ring[q.tail&q.mask])
+	}
+}
+
+// Remove drops id and returns its size, or 0 if it is not queued.
+func (q *Queue) Remove(id trace.ObjectID) units.Bytes {
+	if !q.Has(id) {
+		return 0
+	}
+	e := &q.ring[q.position[id]&q.mask]
+	size := q.size(*e)
+	e.size, q.position[id] = 0, 0
+	q.bytes -= size
+	return size
+}
+
+// Count returns the number of queued objects. It walks the whole log.
+func (q *Queue) Count() (objects int) {
+	for p := q.tail + 1; p <= q.head; p++ {
+		if q.ring[p&q.mask].size != 0 {
+			objects++
+		}
+	}
+	return objects
+}
+
+func (q *Queue) size(e entry) units.Bytes {
+	if e.size == huge {
+		return q.hugeSizes[e.id]
+	}
+	return units.Bytes(e.size)
+}
+
+func (q *Queue) append(e entry) {
+	if int(q.head-q.tail) == len(q.ring) || q.head == lastPosition {
+		q.makeRoom()
+	}
+	q.head++
+	q.ring[q.head&q.mask], q.position[e.id] = e, q.head
+}
+
+// makeRoom leaves room for an entry: it doubles a ring that is mostly in use, and compacts any other.
+func (q *Queue) makeRoom() {
+	switch queued := q.Count(); {
+	case q.head == lastPosition:
+		q.renumber()
+		q.makeRoom()
+	case queued >= len(q.ring)/2 && len(q.ring) < longestRing:
+		q.double()
+	case queued < len(q.ring):
+		q.compact()
+	default:
+		panic("more than 2^30 objects are cached at once: use --sample")
+	}
+}
+
+func (q *Queue) double() {
+	ring := dense.Make[entry](max(64, 2*len(q.ring)))
+	mask := uint32(len(ring) - 1)
+	for p := q.tail + 1; p <= q.head; p++ {
+		ring[p&mask] = q.ring[p&q.mask]
+	}
+	dense.Release(q.ring)
+	q.ring, q.mask = ring, mask
+}
+
+// compact moves the entries in use up to the head.
+func (q *Queue) compact() {
+	to := q.head
+	for p := q.head; p > q.tail; p-- {
+		if e := q.ring[p&q.mask]; e.size != 0 {
+			q.ring[to&q.mask], q.position[e.id] = e, to
+			to--
+		}
+	}
+	q.tail = to
+}
+
+// renumber lowers all positions by whole turns of the ring.
+func (q *Queue) renumber() {
+	turns := q.tail &^ q.mask
+	for id, p := range q.position {
+		q.position[id] = max(p, turns) - turns
+	}
+	q.tail -= turns
+	q.head -= turns
+}

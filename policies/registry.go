@@ -1,0 +1,63 @@
+// Package policies is the registry of cache policies. The command line, its
+// help, the tables and the conformance suite all read it.
+package policies
+
+import (
+	"fmt"
+	"slices"
+	"strings"
+	"sync"
+
+	"github.com/cachecost/cachecost/policies/classic"
+	"github.com/cachecost/cachecost/policies/cost"
+	"github.com/cachecost/cachecost/policies/hazard"
+	"github.com/cachecost/cachecost/policies/offline"
+	"github.com/cachecost/cachecost/policies/spec"
+	"github.com/cachecost/cachecost/policies/ttl"
+	"github.com/cachecost/cachecost/trace/usage"
+)
+
+var registry = struct {
+	sync.RWMutex
+	entries []spec.Policy
+}{entries: slices.Concat(classic.Specs(), cost.Specs(), hazard.Specs(), ttl.Specs(), offline.Specs())}
+
+// All returns every registered policy, the built-in ones first.
+func All() []spec.Policy {
+	registry.RLock()
+	defer registry.RUnlock()
+	return slices.Clone(registry.entries)
+}
+
+// Register adds a policy of the caller's own. Its name and aliases must be new.
+func Register(p spec.Policy) error {
+	if p.New == nil {
+		return fmt.Errorf("policy %q has no New function", p.Name)
+	}
+	registry.Lock()
+	defer registry.Unlock()
+	for _, name := range names(p) {
+		if name == "" || name == "all" || name != strings.ToLower(name) || strings.ContainsAny(name, ":,= ") {
+			return fmt.Errorf("%q cannot name a policy: use lower case, without spaces, ':', ',' or '='", name)
+		}
+		if slices.ContainsFunc(registry.entries, func(e spec.Policy) bool { return slices.Contains(names(e), name) }) {
+			return fmt.Errorf("a policy named %q is already registered", name)
+		}
+	}
+	registry.entries = append(registry.entries, p)
+	return nil
+}
+
+// Find returns the policy with the given name or alias, in any letter case.
+func Find(name string) (spec.Policy, error) {
+	var known []string
+	for _, p := range All() {
+		if slices.Contains(names(p), strings.ToLower(name)) {
+			return p, nil
+		}
+		known = append(known, p.Name)
+	}
+	return spec.Policy{}, usage.Unknown("policy", name, known)
+}
+
+func names(p spec.Policy) []string { return append([]string{p.Name}, p.Aliases...) }

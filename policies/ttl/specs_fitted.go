@@ -1,0 +1,5 @@
+package ttl
+
+import "github.com/cachecost/cachecost/policies/spec"
+
+func fittedSpecs() []spec.Policy { return nil }
