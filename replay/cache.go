@@ -77,6 +77,11 @@ func (c *Cache) Lookup(r *Request) (found float64) {
 	return found
 }
 
+// Holds reports whether the whole object is cached, and changes nothing.
+func (c *Cache) Holds(id trace.ObjectID) bool {
+	return c.empty != nil && c.empty.Has(id) || c.policy.Holds(id)
+}
+
 // Admit offers an object that is not wholly cached.
 func (c *Cache) Admit(r *Request) {
 	if r.Size > 0 {

@@ -38,6 +38,8 @@ type Policy interface {
 	// Admit usually follows the Lookup that missed. With fetch delays other
 	// requests come between the two, and a write has no Lookup at all.
 	Admit(r *Request)
+	// Holds reports whether the whole object is cached, and changes nothing.
+	Holds(id trace.ObjectID) bool
 	// Remove drops the object if it is cached.
 	Remove(id trace.ObjectID)
 	// Used returns the bytes now held.

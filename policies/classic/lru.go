@@ -33,6 +33,7 @@ func (p *lru) Admit(r *replay.Request) {
 	}
 }
 
+func (p *lru) Holds(id trace.ObjectID) bool  { return p.queue.Has(id) }
 func (p *lru) Remove(id trace.ObjectID)      { p.queue.Remove(id) }
 func (p *lru) Used() units.Bytes             { return p.queue.Bytes() }
 func (p *lru) Grow(objects int)              { p.queue.Grow(objects) }

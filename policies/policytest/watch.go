@@ -50,9 +50,12 @@ func (w *watcher) Grow(objects int) {
 }
 
 func (w *watcher) Lookup(r *replay.Request) bool {
-	asked := *r
+	asked, held := *r, w.Holds(r.Object)
 	hit := w.Policy.Lookup(r)
 	w.clock = r.Time
+	if hit != held {
+		w.check(false, "object %d: Holds says %t and Lookup %t", r.Object, held, hit)
+	}
 	if *r != asked {
 		w.check(false, "Lookup changed the request")
 	}

@@ -33,12 +33,12 @@ func New(s spec.Setup, typical time.Duration) Cache {
 	return Cache{wheel: replay.NewWheel(typical), capacity: s.Capacity, elastic: s.MeanCapacity}
 }
 
-// Has reports whether id is cached.
-func (c *Cache) Has(id trace.ObjectID) bool { return c.sizes[id] > 0 }
+// Holds implements [replay.Policy].
+func (c *Cache) Holds(id trace.ObjectID) bool { return c.sizes[id] > 0 }
 
 // Restart gives a cached object a new timer, and reports whether it is cached.
 func (c *Cache) Restart(r *replay.Request, timer time.Duration) bool {
-	if !c.Has(r.Object) {
+	if !c.Holds(r.Object) {
 		return false
 	}
 	c.wheel.Set(r.Object, units.After(r.Time, timer))
