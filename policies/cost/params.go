@@ -1,0 +1,22 @@
+package cost
+
+import (
+	"math"
+
+	"github.com/cachecost/cachecost/policies/spec"
+)
+
+const neglia = "Neglia, Carra and Michiardi 2017"
+
+var atLeastZero = spec.Number(0, math.Inf(1))
+
+// toggle is a parameter that is on or off.
+func toggle(name, preset, doc string) spec.Param {
+	return spec.Param{Name: name, Default: preset, Doc: doc, Check: spec.OneOf("on", "off")}
+}
+
+func isOn(args spec.Args, name string) bool { return args.Text(name) == "on" }
+
+func fillParam(preset string) spec.Param {
+	return toggle("fill", preset, "always store an object that fits without an eviction")
+}
