@@ -16,13 +16,16 @@ type family struct {
 	name    string
 	aliases []string
 	build   func(*reader) Law
+	// estimator is nil for a family that is never fitted.
+	estimator *estimator
 }
 
+// The exponential comes first: the fits of the others are compared with it.
 var families = []family{
-	{name: "exponential", aliases: []string{"poisson", "exp"}, build: newExponential},
-	{name: "lomax", aliases: []string{"pareto"}, build: newLomax},
-	{name: "weibull", build: newWeibull},
-	{name: "hyperexponential", aliases: []string{"hyperexp"}, build: newHyperexponential},
+	{name: "exponential", aliases: []string{"poisson", "exp"}, build: newExponential, estimator: &exponentialEstimator},
+	{name: "lomax", aliases: []string{"pareto"}, build: newLomax, estimator: &lomaxEstimator},
+	{name: "weibull", build: newWeibull, estimator: &weibullEstimator},
+	{name: "hyperexponential", aliases: []string{"hyperexp"}, build: newHyperexponential, estimator: &hyperexponentialEstimator},
 	{name: "uniform", build: newUniform},
 	{name: "binned", build: newBinned},
 }

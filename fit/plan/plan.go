@@ -1,0 +1,169 @@
+// Package plan holds what an optimiser decided, in a form that can be stored
+// and replayed on another trace. Object ids do not carry between traces, so a
+// plan places each request by what is known when it arrives: its class, or its
+// object's rank by requests so far.
+package plan
+
+import (
+	"errors"
+	"fmt"
+	"math"
+	"slices"
+
+	"github.com/cachecost/cachecost/fit"
+	"github.com/cachecost/cachecost/fit/classes"
+	"github.com/cachecost/cachecost/trace/stored"
+	"github.com/cachecost/cachecost/trace/units"
+)
+
+// Schema is the number of the newest layout of a stored plan.
+const Schema = 1
+
+// Plan is a set of timers, and what their model expects of them.
+type Plan struct {
+	Schema int `json:"schema"`
+	// Method names the optimiser.
+	Method string `json:"method"`
+	// Capacity bounds the mean occupancy. It counts objects if UnitSize is set.
+	Capacity units.Bytes `json:"capacity"`
+	UnitSize bool        `json:"unit_size"`
+	// HitRatio and MeanOccupancy are predictions for a warm cache.
+	HitRatio      float64 `json:"hit_ratio"`
+	MeanOccupancy float64 `json:"mean_occupancy"`
+	// InRequests is set if the plan's times count requests, not seconds.
+	InRequests bool `json:"timers_in_requests"`
+	// Exponential is set if each request draws its timer from an exponential law with the given mean.
+	Exponential bool `json:"exponential_timers"`
+	// Stages holds the timers of a staged policy, the first stage's first. Such a plan has no rules.
+	Stages []units.Seconds `json:"stages,omitempty"`
+	// Slot is the width of the slots of [Rule.Fractions].
+	Slot units.Seconds `json:"slot,omitempty"`
+	// Rules all name a class, or all name ranks, or are one rule for every request.
+	Rules []Rule `json:"timers"`
+}
+
+// Rule says how long to keep the objects of a class or of some ranks.
+type Rule struct {
+	Class *classes.Fields `json:"class,omitempty"`
+	// Ranks is the first and the last rank, from 1. Several rules may have the
+	// same ranks: then an object follows the one nearest to it in Size.
+	Ranks [2]int64 `json:"ranks,omitzero"`
+	Size  float64  `json:"size,omitempty"`
+
+	// Timer starts again at every request. With the given Chance a request takes Longer in its place.
+	Timer  units.Seconds `json:"timer"`
+	Longer units.Seconds `json:"longer,omitempty"`
+	Chance float64       `json:"chance,omitempty"`
+	// Fractions, if given, is the share of the object to hold in each slot of
+	// age. It never rises, and its last entry holds for ever.
+	Fractions []float64 `json:"fractions,omitempty"`
+}
+
+// RulesFor returns a rule for each group of w, in order, that says only whom it is for.
+func RulesFor(w *fit.Workload) []Rule {
+	rules := make([]Rule, len(w.Groups))
+	rank := int64(0)
+	for from := 0; from < len(rules); {
+		// Objects of one rate share their ranks, as nothing but size tells them apart.
+		to, objects := from+1, w.Groups[from].Objects
+		for ; to < len(rules) && w.Groups[to].Rate == w.Groups[from].Rate && w.Groups[to].Size > w.Groups[to-1].Size; to++ {
+			objects += w.Groups[to].Objects
+		}
+		ranks := [2]int64{rank + 1, rank + max(1, int64(math.Round(objects)))}
+		for i, g := range w.Groups[from:to] {
+			rules[from+i] = Rule{Class: g.Class, Size: g.Size}
+			if g.Class == nil {
+				rules[from+i].Ranks = ranks
+			}
+		}
+		from, rank = to, ranks[1]
+	}
+	return rules
+}
+
+// Merged joins neighbouring ranks that have the same size and timers.
+func Merged(rules []Rule) []Rule {
+	var merged []Rule
+	for i, r := range rules {
+		n := len(merged)
+		alone := r.Ranks[0] > 0 && (i+1 == len(rules) || rules[i+1].Ranks != r.Ranks)
+		if n > 0 && alone && (n == 1 || merged[n-2].Ranks != merged[n-1].Ranks) {
+			if last := &merged[n-1]; last.Ranks[1]+1 == r.Ranks[0] && last.Size == r.Size && last.Timer == r.Timer &&
+				last.Longer == r.Longer && last.Chance == r.Chance && slices.Equal(last.Fractions, r.Fractions) {
+				last.Ranks[1] = r.Ranks[1]
+				continue
+			}
+		}
+		merged = append(merged, r)
+	}
+	return merged
+}
+
+// Decode reads a stored plan. Errors carry the file's name.
+func Decode(name string, data []byte) (*Plan, error) {
+	p, err := stored.DecodeJSON[Plan](name, "plan", data, Schema)
+	if err != nil {
+		return nil, err
+	}
+	if err := p.Validate(); err != nil {
+		return nil, fmt.Errorf("%s: not a valid cachecost plan (%s): save one with cachecost optimize --save", name, err.Error())
+	}
+	return p, nil
+}
+
+// Validate returns an error if the plan cannot be replayed.
+func (p *Plan) Validate() error {
+	switch {
+	case p.Method == "":
+		return errors.New("it names no method")
+	case len(p.Rules) == 0 && len(p.Stages) == 0:
+		return errors.New("it has no timers")
+	case p.Capacity < 0 || !(p.MeanOccupancy >= 0) || !share(p.HitRatio):
+		return errors.New("its capacity, occupancy or hit ratio is out of range")
+	case !(p.Slot >= 0) || slices.ContainsFunc(p.Stages, func(t units.Seconds) bool { return !(t >= 0) }):
+		return errors.New("a stage or the slot is negative")
+	}
+	for i := range p.Rules {
+		if err := errors.Join(p.checkPlace(i), p.checkTimer(p.Rules[i])); err != nil {
+			return fmt.Errorf("timer %d: %w", i+1, err)
+		}
+	}
+	return nil
+}
+
+func (p *Plan) checkPlace(i int) error {
+	r := p.Rules[i]
+	switch {
+	case (r.Class == nil) != (p.Rules[0].Class == nil):
+		return errors.New("either all timers name a class, or none does")
+	case r.Class != nil:
+		_, err := r.Class.Class()
+		return err
+	case len(p.Rules) == 1 && r.Ranks == [2]int64{}:
+		return nil
+	}
+	var before [2]int64
+	if i > 0 {
+		before = p.Rules[i-1].Ranks
+	}
+	if r.Ranks[0] < 1 || r.Ranks[1] < r.Ranks[0] || r.Ranks != before && r.Ranks[0] != before[1]+1 {
+		return errors.New("its ranks must follow those of the timer before, or equal them")
+	}
+	return nil
+}
+
+func (p *Plan) checkTimer(r Rule) error {
+	if !(r.Timer >= 0 && r.Longer >= 0 && r.Size >= 0 && share(r.Chance)) {
+		return errors.New("a time or a size is negative, or a chance is not from 0 to 1")
+	}
+	held := 1.0
+	for _, fraction := range r.Fractions {
+		if !(fraction >= 0 && fraction <= held) || p.Slot == 0 {
+			return errors.New("fractions need a slot, and must fall from at most 1 to at least 0")
+		}
+		held = fraction
+	}
+	return nil
+}
+
+func share(x float64) bool { return x >= 0 && x <= 1 }
