@@ -3,20 +3,70 @@ package classic
 import (
 	"context"
 
+	"github.com/cachecost/cachecost/policies/internal/ring"
 	"github.com/cachecost/cachecost/policies/spec"
 	"github.com/cachecost/cachecost/replay"
+	"github.com/cachecost/cachecost/trace"
+	"github.com/cachecost/cachecost/trace/dense"
+	"github.com/cachecost/cachecost/trace/units"
 )
 
 var fifoSpec = spec.Policy{
 	Name: "fifo", Family: spec.Classic,
-	Summary: "Evicts the object admitted earliest", Source: "Belady 1966",
-	BytesPerObject: 4, BytesPerResident: 32,
+	Summary:        "Evicts the object admitted earliest",
+	Source:         "Belady 1966",
+	BytesPerObject: 1, BytesPerResident: ringBytes,
 	New: func(_ context.Context, s spec.Setup) (replay.Policy, error) {
-		return &fifo{lru{capacity: s.Capacity}}, nil
+		return &fifo{capacity: s.Capacity}, nil
 	},
 }
 
-// fifo is LRU in which a hit changes nothing.
-type fifo struct{ lru }
+type fifo struct {
+	capacity units.Bytes
+	queue    ring.Queue
+	cached   dense.Bits[trace.ObjectID]
+}
 
-func (p *fifo) Lookup(r *replay.Request) bool { return p.queue.Has(r.Object) }
+func (c *fifo) Grow(objects int) {
+	c.cached.Grow(objects)
+	c.queue.Grow(objects)
+}
+
+func (c *fifo) Holds(id trace.ObjectID) bool { return c.cached.Has(id) }
+
+func (c *fifo) Used() units.Bytes { return c.queue.Bytes() }
+
+func (c *fifo) Lookup(r *replay.Request) bool { return c.cached.Has(r.Object) }
+
+func (c *fifo) Admit(r *replay.Request) { c.admit(r.Object, r.Size) }
+
+func (c *fifo) Serve(reads *trace.Batch, _ []float64, out replay.Decisions) {
+	for i, id := range reads.Object {
+		hit := c.cached.Has(id)
+		if !hit {
+			c.admit(id, reads.Size[i])
+		}
+		out.Hit[i], out.Used[i] = hit, c.Used()
+	}
+}
+
+func (c *fifo) admit(id trace.ObjectID, size units.Bytes) {
+	if size > c.capacity {
+		return
+	}
+	for c.Used() > c.capacity-size {
+		oldest, _ := c.queue.Pop()
+		c.cached.Clear(oldest)
+	}
+	c.cached.Set(id)
+	c.queue.Push(id, size)
+}
+
+func (c *fifo) Remove(id trace.ObjectID) {
+	if c.Holds(id) {
+		c.cached.Clear(id)
+		c.queue.Remove(id)
+	}
+}
+
+func (c *fifo) Describe() replay.Description { return metadata(keyBytes + linkBytes) }

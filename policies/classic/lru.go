@@ -12,7 +12,8 @@ import (
 
 var lruSpec = spec.Policy{
 	Name: "lru", Family: spec.Classic,
-	Summary: "Evicts the object used least recently", Source: "Mattson et al. 1970",
+	Summary:        "Evicts the object used least recently",
+	Source:         "Mattson, Gecsei, Slutz and Traiger 1970",
 	BytesPerObject: 4, BytesPerResident: 32,
 	New: func(_ context.Context, s spec.Setup) (replay.Policy, error) {
 		return &lru{capacity: s.Capacity}, nil
@@ -20,21 +21,42 @@ var lruSpec = spec.Policy{
 }
 
 type lru struct {
-	queue    recency.Queue
 	capacity units.Bytes
+	queue    recency.Queue
 }
 
-func (p *lru) Lookup(r *replay.Request) bool { return p.queue.Touch(r.Object) }
+func (c *lru) Grow(objects int) { c.queue.Grow(objects) }
 
-func (p *lru) Admit(r *replay.Request) {
-	if r.Size <= p.capacity {
-		p.queue.Trim(p.capacity - r.Size)
-		p.queue.Push(r.Object, r.Size)
+func (c *lru) Prefetch(objects []trace.ObjectID) { c.queue.Prefetch(objects) }
+
+func (c *lru) Holds(id trace.ObjectID) bool { return c.queue.Has(id) }
+
+func (c *lru) Used() units.Bytes { return c.queue.Bytes() }
+
+func (c *lru) Lookup(r *replay.Request) bool { return c.queue.Touch(r.Object) }
+
+func (c *lru) Admit(r *replay.Request) { c.admit(r.Object, r.Size) }
+
+func (c *lru) Serve(reads *trace.Batch, _ []float64, out replay.Decisions) {
+	for i, id := range reads.Object {
+		if i%stride == 0 {
+			c.Prefetch(upcoming(reads, i))
+		}
+		hit := c.queue.Touch(id)
+		if !hit {
+			c.admit(id, reads.Size[i])
+		}
+		out.Hit[i], out.Used[i] = hit, c.Used()
 	}
 }
 
-func (p *lru) Holds(id trace.ObjectID) bool  { return p.queue.Has(id) }
-func (p *lru) Remove(id trace.ObjectID)      { p.queue.Remove(id) }
-func (p *lru) Used() units.Bytes             { return p.queue.Bytes() }
-func (p *lru) Grow(objects int)              { p.queue.Grow(objects) }
-func (p *lru) Prefetch(ids []trace.ObjectID) { p.queue.Prefetch(ids) }
+func (c *lru) admit(id trace.ObjectID, size units.Bytes) {
+	if size <= c.capacity {
+		c.queue.Trim(c.capacity - size)
+		c.queue.Push(id, size)
+	}
+}
+
+func (c *lru) Remove(id trace.ObjectID) { c.queue.Remove(id) }
+
+func (c *lru) Describe() replay.Description { return metadata(keyBytes + 2*linkBytes) }

@@ -41,6 +41,9 @@ func (s *Set[T]) Has(id trace.ObjectID) bool { return s.place[id] != 0 }
 // Items returns the objects. The slice lasts until the next Add or removal.
 func (s *Set[T]) Items() []Item[T] { return s.items }
 
+// Index returns the place of id in Items, or −1.
+func (s *Set[T]) Index(id trace.ObjectID) int { return int(s.place[id]) - 1 }
+
 // Find returns the item of id, or nil. The pointer lasts until the set next changes.
 func (s *Set[T]) Find(id trace.ObjectID) *Item[T] {
 	if place := s.place[id]; place != 0 {
