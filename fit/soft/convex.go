@@ -89,6 +89,7 @@ func (s *solver) convex(blocks [][]block, start ease) answer {
 	a := answer{bytes: bytes(fits.X), price: s.price(over)}
 	for _, b := range buyers {
 		a.shares = append(a.shares, slices.Clone(b.shares))
+		a.prices = append(a.prices, math.Exp(b.logPrice))
 	}
 	most := bytes(over.X)
 	part := between(a.bytes, most, s.Capacity)
@@ -143,7 +144,8 @@ func (b *buyer) at(logPrice float64, shares []float64) (utility float64) {
 // respond sets b.shares and returns the bytes that they hold.
 func (b *buyer) respond(x ease, alpha Alpha) (bytes float64) {
 	if alpha == 0 {
-		b.at(-x, b.shares)
+		b.logPrice = -x
+		b.at(b.logPrice, b.shares)
 	} else {
 		wanted := func(logPrice float64) float64 { // ln W
 			if alpha.MaxMin() {

@@ -68,6 +68,9 @@ type Holding struct {
 	Utility float64
 	// Occupancy is the mean of the bytes held.
 	Occupancy float64
+	// Price is what the file pays for a byte held, in utility a second: γ·W^α.
+	// Only [Soft] sets it, and only when the capacity binds.
+	Price float64
 }
 
 // Solution is the best shares, and what the model expects of them in the long run.
@@ -187,6 +190,7 @@ type block struct {
 type answer struct {
 	shares       [][]float64
 	bytes, price float64
+	prices       []float64 // each file's own; optional
 	// gap is how far the objective may be below the best.
 	gap float64
 }
@@ -233,6 +237,9 @@ func (s *solver) report(a answer) Solution {
 	for i, f := range s.files {
 		h := &out.Files[f.index]
 		copy(h.Shares, a.shares[i])
+		if a.prices != nil {
+			h.Price = a.prices[i]
+		}
 		for k, slot := range f.slots {
 			share, arriving := h.Shares[k], f.copies*slot.requests/requests
 			h.Utility += slot.requests * s.Utility.Of(share)
