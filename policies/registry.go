@@ -29,6 +29,14 @@ func All() []spec.Policy {
 	return slices.Clone(registry.entries)
 }
 
+// Names returns the name of every registered policy, in the order of [All].
+func Names() (names []string) {
+	for _, p := range All() {
+		names = append(names, p.Name)
+	}
+	return names
+}
+
 // Register adds a policy of the caller's own. Its name and aliases must be new.
 func Register(p spec.Policy) error {
 	if p.New == nil {
@@ -50,14 +58,12 @@ func Register(p spec.Policy) error {
 
 // Find returns the policy with the given name or alias, in any letter case.
 func Find(name string) (spec.Policy, error) {
-	var known []string
 	for _, p := range All() {
 		if slices.Contains(names(p), strings.ToLower(name)) {
 			return p, nil
 		}
-		known = append(known, p.Name)
 	}
-	return spec.Policy{}, usage.Unknown("policy", name, known)
+	return spec.Policy{}, usage.Unknown("policy", name, Names())
 }
 
 func names(p spec.Policy) []string { return append([]string{p.Name}, p.Aliases...) }

@@ -45,10 +45,10 @@ func (c *Cost) UnmarshalText(text []byte) (err error) {
 
 // CostModel prices a miss in time. Start from [DefaultCostModel].
 type CostModel struct {
-	// Latency and Bandwidth (per second) give the retrieval time of a request that logged none.
-	Latency   time.Duration `json:"latency_ns"`
-	Bandwidth units.Bytes   `json:"bandwidth"`
-	Disk      Disk          `json:"disk"`
+	// Latency and Bandwidth give the retrieval time of a request that logged none.
+	Latency   time.Duration `json:"latency_ns" yaml:"latency"`
+	Bandwidth units.Rate    `json:"bandwidth" yaml:"bandwidth"`
+	Disk      Disk          `json:"disk" yaml:",inline"`
 }
 
 // Disk is a configurable model of the hard disk behind the cache. Reading an
@@ -56,21 +56,21 @@ type CostModel struct {
 // ReadSeek for each MB, and Overhead. Neither the formula nor the default
 // constants are confirmed against a real disk.
 type Disk struct {
-	Seek     time.Duration `json:"seek_ns"`
-	Rotation time.Duration `json:"rotation_ns"`
-	Block    units.Bytes   `json:"block"`
-	Rate     units.Bytes   `json:"rate"` // per second
-	ReadSeek units.Seconds `json:"read_seek_seconds_per_mb"`
-	Overhead time.Duration `json:"overhead_ns"`
+	Seek     time.Duration `json:"seek_ns" yaml:"hdd-seek"`
+	Rotation time.Duration `json:"rotation_ns" yaml:"hdd-rotation"`
+	Block    units.Bytes   `json:"block" yaml:"hdd-block"`
+	Rate     units.Rate    `json:"rate" yaml:"hdd-rate"`
+	ReadSeek units.Seconds `json:"read_seek_seconds_per_mb" yaml:"hdd-read-seek"`
+	Overhead time.Duration `json:"overhead_ns" yaml:"hdd-overhead"`
 }
 
 // DefaultCostModel returns an origin 50 ms away at 100 MB/s, with a disk of 10,000 rpm.
 func DefaultCostModel() CostModel {
 	return CostModel{
-		Latency: 50 * time.Millisecond, Bandwidth: 100 * units.MB,
+		Latency: 50 * time.Millisecond, Bandwidth: units.Rate(100 * units.MB),
 		Disk: Disk{
 			Seek: 3700 * time.Microsecond, Rotation: 3 * time.Millisecond, Block: 2 * units.MB,
-			Rate: 157 * units.MB, ReadSeek: 3.14e-9, Overhead: 500 * time.Microsecond,
+			Rate: units.Rate(157 * units.MB), ReadSeek: 3.14e-9, Overhead: 500 * time.Microsecond,
 		},
 	}
 }
