@@ -1,0 +1,185 @@
+package formats
+
+import (
+	"bytes"
+	"math"
+	"time"
+
+	"github.com/cachecost/cachecost/trace/internal/rows"
+	"github.com/cachecost/cachecost/trace/internal/scan"
+	"github.com/cachecost/cachecost/trace/units"
+)
+
+// bulkPlan is the fast path for tables of which only a key, a numeric time and
+// a size are read. It takes plain lines and leaves all others to the parser.
+type bulkPlan struct {
+	// columns gives the role of each column up to the last that is read; roles for none.
+	columns   []role
+	delimiter byte
+	unit      uint64
+	// mostTime is the highest number of units that a time can hold.
+	mostTime uint64
+	// fraction is the length of one in the last place of a fraction of so many digits; 0 below a nanosecond.
+	fraction [20]uint64
+	// stops marks the bytes that end a field, or call for the parser.
+	stops [256]bool
+}
+
+func planBulk(m *Mapping, t *table) (*bulkPlan, bool) {
+	plan := &bulkPlan{delimiter: t.delimiter, unit: uint64(max(m.clock.unit, 1))}
+	if t.delimiter == 0 || t.delimiter == '.' || m.dropQuery || m.sizeUnit != 1 || m.has(roleTime) && (m.clock.unit == 0 || m.clock.origin != 0) ||
+		m.has(roleSize) && m.has(roleSent) || !m.has(roleTime) && !m.has(roleSize) && !m.has(roleSent) && t.header >= 0 {
+		return nil, false
+	}
+	for r, columns := range m.at {
+		if len(columns) == 0 {
+			continue
+		}
+		r, i := role(r), columns[0]
+		if r == roleSent {
+			r = roleSize
+		}
+		for len(plan.columns) <= i {
+			plan.columns = append(plan.columns, roles)
+		}
+		if len(columns) > 1 || plan.columns[i] != roles || r != roleKey && r != roleTime && r != roleSize {
+			return nil, false
+		}
+		plan.columns[i] = r
+	}
+	plan.mostTime = math.MaxInt64/plan.unit - 1
+	for digits := range plan.fraction {
+		if plan.unit%scan.Pow10(digits) == 0 {
+			plan.fraction[digits] = plan.unit / scan.Pow10(digits)
+		}
+	}
+	for _, c := range []byte{t.delimiter, '\n', '\r', ' ', '\t', '"', ',', ';', '|', '#', 0, 0x1a, 0xef} {
+		plan.stops[c] = true
+	}
+	return plan, true
+}
+
+type bulkParser struct {
+	*tableParser
+	plan *bulkPlan
+}
+
+// Bulk implements decode.Bulk.
+func (p *bulkParser) Bulk(data []byte, out *rows.Block) (done int) {
+	const step = 1024
+	for done < len(data) {
+		before := out.Len()
+		times, keys, sizes := out.Extend(step)
+		n := 0
+		for ; n < step && done < len(data); n++ {
+			times[n], sizes[n] = 0, 1
+			next, tag := p.plan.line(data[:len(data)+32], done, &times[n], &keys[n], &sizes[n])
+			if next == 0 || tag != 0 && out.Text {
+				break
+			}
+			if done = next; tag != 0 {
+				out.SetTag(before+n, tag)
+			}
+		}
+		if out.Settle(before + n); n < step {
+			break
+		}
+	}
+	return done
+}
+
+// line reads the line at data[at:], and returns where the next one starts, or 0 if it is not plain.
+func (p *bulkPlan) line(data []byte, at int, when *time.Duration, key *uint64, size *units.Bytes) (next int, tag uint32) {
+	for i, r := range p.columns {
+		from := at
+		value, digits := scan.Digits(data[at:])
+		if at += digits; digits == 8 && scan.IsDigit(data[at]) {
+			value, at = longNumber(data, at, value)
+			digits = at - from
+		}
+		switch r {
+		case roleTime:
+			if digits == 0 || digits > 19 || value > p.mostTime {
+				return 0, 0
+			}
+			if value *= p.unit; data[at] == '.' {
+				if value, at = p.addFraction(data, at+1, value); at == 0 {
+					return 0, 0
+				}
+			}
+			*when = time.Duration(value)
+		case roleSize:
+			if digits > 18 || value == 0 {
+				return 0, 0
+			}
+			*size = units.Bytes(value)
+		default:
+			if *key = keep(r == roleKey, value, *key); !p.stops[data[at]] || digits-1 > 18 || digits == 0 || data[from] == '0' {
+				if at, tag = p.text(data, from, at, r, key, tag); at == from {
+					return 0, 0
+				}
+			}
+		}
+		if data[at] != p.delimiter && i < len(p.columns)-1 {
+			return 0, 0
+		}
+		at++
+	}
+	if data[at-1] == '\n' {
+		return at, tag
+	}
+	return p.lineEnd(data, at-1), tag
+}
+
+func keep(condition bool, value, otherwise uint64) uint64 {
+	if condition {
+		return value
+	}
+	return otherwise
+}
+
+// longNumber reads on after the first eight digits. Past 19 in all, the value is wrong.
+func longNumber(data []byte, at int, value uint64) (uint64, int) {
+	more, digits := scan.Digits(data[at:])
+	if value, at = value*scan.Pow10(digits)+more, at+digits; digits == 8 {
+		more, digits = scan.Digits(data[at:])
+		value, at = value*scan.Pow10(digits)+more, at+digits
+	}
+	return value, at
+}
+
+// addFraction adds the digits after a time's point, and returns their end, or 0 if they are too fine.
+func (p *bulkPlan) addFraction(data []byte, from int, whole uint64) (uint64, int) {
+	value, digits := scan.Digits(data[from:])
+	at := from + digits
+	if digits == 8 {
+		value, at = longNumber(data, at, value)
+	}
+	if at-from >= len(p.fraction) || p.fraction[at-from] == 0 {
+		return 0, 0
+	}
+	return whole + value*p.fraction[at-from], at
+}
+
+// text reads on to the end of a field that is no short number, and identifies it if it is the key.
+func (p *bulkPlan) text(data []byte, from, at int, r role, key *uint64, tag uint32) (int, uint32) {
+	for !p.stops[data[at]] {
+		at++
+	}
+	if r == roleKey {
+		*key, tag = rows.Identify(data[from:at])
+	}
+	return at, tag
+}
+
+// lineEnd passes over what follows the last column that is read. It returns 0 if that needs the parser.
+func (p *bulkPlan) lineEnd(data []byte, at int) int {
+	if data[at] == '\r' && data[at+1] == '\n' {
+		return at + 2
+	}
+	rest := data[at : at+bytes.IndexByte(data[at:], '\n')]
+	if data[at] != p.delimiter || bytes.IndexByte(rest, '"') >= 0 {
+		return 0
+	}
+	return at + len(rest) + 1
+}

@@ -1,0 +1,282 @@
+package formats
+
+import (
+	"bytes"
+	"cmp"
+	"errors"
+	"fmt"
+	"slices"
+	"strings"
+
+	"github.com/cachecost/cachecost/trace/format"
+	"github.com/cachecost/cachecost/trace/internal/scan"
+	"github.com/cachecost/cachecost/trace/usage"
+)
+
+const (
+	// sampleLines is how many lines of a file decide how it is read.
+	sampleLines = 200
+	// titleLines is how many lines may stand above the header or the first row.
+	titleLines = 30
+)
+
+// line is a line of a file's head.
+type line struct {
+	text []byte
+	// from and to are its place in the head, with its line end.
+	from, to int
+	fields   [][]byte
+}
+
+// headLines returns the first lines of a text input that are not blank.
+func headLines(in format.Input) (lines []line) {
+	at := 0
+	for text := range bytes.Lines(in.Head) {
+		if !in.Text || len(lines) == sampleLines {
+			break
+		}
+		if trimmed := bytes.TrimRight(text, " \r\n\x1a"); !isEmptyRow(trimmed) {
+			lines = append(lines, line{text: bytes.TrimPrefix(bytes.TrimLeft(trimmed, "\x00"), []byte("\xef\xbb\xbf")), from: at, to: at + len(text)})
+		}
+		at += len(text)
+	}
+	return lines
+}
+
+// isEmptyRow reports whether a line is blank, or a spreadsheet's row of empty cells.
+func isEmptyRow(text []byte) bool { return len(bytes.Trim(text, " \t,;|\"\x00")) == 0 }
+
+func isComment(text []byte) bool { return bytes.HasPrefix(text, []byte{'#'}) }
+
+// table is a text file that is cut into fields.
+type table struct {
+	in          format.Input
+	newSplitter func() splitter
+	// delimiter is 0 unless the splitter is a plain [delimited].
+	delimiter byte
+	lines     []line
+	// header is the index of the line that names the columns, or -1.
+	header  int
+	columns []Column
+}
+
+func newTable(in format.Input, newSplitter func() splitter) *table {
+	t := &table{in: in, newSplitter: newSplitter, lines: headLines(in), header: -1}
+	for i := range t.lines {
+		t.lines[i].fields, _ = newSplitter().split(t.lines[i].text)
+	}
+	return t
+}
+
+func splitAt(in format.Input, delimiter byte) *table {
+	t := newTable(in, func() splitter { return &delimited{delimiter: delimiter} })
+	t.delimiter = delimiter
+	return t
+}
+
+// delimiters returns the user's delimiter, or else all that are tried.
+func delimiters(settings format.Settings) ([]byte, error) {
+	named := map[string]string{"": ",\t;| ", "tab": "\t", `\t`: "\t", "space": " ", "comma": ",", "semicolon": ";"}
+	if all, ok := named[strings.ToLower(settings.Delimiter)]; ok {
+		return []byte(all), nil
+	} else if len(settings.Delimiter) == 1 && !strings.ContainsAny(settings.Delimiter, "\"\r\n0123456789") {
+		return []byte(settings.Delimiter), nil
+	}
+	return []byte{','}, usage.Errorf("--delimiter %.20q: give one character, tab or space", settings.Delimiter)
+}
+
+// shaped splits the input at the delimiter under which most lines have a format's shape.
+// ok says that these are most of the lines.
+func shaped(in format.Input, fits func(fields [][]byte) bool) (best *table, ok bool) {
+	all, _ := delimiters(in.Settings)
+	most := -1
+	for _, delimiter := range all {
+		if most >= 0 && delimiter != ' ' && bytes.IndexByte(in.Head, delimiter) < 0 {
+			continue
+		}
+		t := splitAt(in, delimiter)
+		if n := t.count(fits); n > most {
+			best, most = t, n
+		}
+	}
+	return best, best.mostly(fits)
+}
+
+func (t *table) count(fits func(fields [][]byte) bool) (n int) {
+	for _, l := range t.lines {
+		if fits(l.fields) {
+			n++
+		}
+	}
+	return n
+}
+
+// mostly reports whether at least half of the lines fit, titles and comments aside.
+func (t *table) mostly(fits func(fields [][]byte) bool) bool {
+	rows := 0
+	for _, l := range t.lines {
+		if fits(l.fields) || !isComment(l.text) && bytes.ContainsAny(l.text, "0123456789") {
+			rows++
+		}
+	}
+	n := t.count(fits)
+	return n > 0 && 2*n >= rows
+}
+
+// headed splits the input so that one of its first lines is a header with all the given names.
+func headed(in format.Input, names ...string) (*table, bool) {
+	all, _ := delimiters(in.Settings)
+	for _, delimiter := range all {
+		for i, l := range headLines(in) {
+			fields, _ := (&delimited{delimiter: delimiter}).split(l.text)
+			columns := columnsOf(fields)
+			if i > titleLines || len(fields) < len(names) {
+				continue
+			} else if !slices.ContainsFunc(names, func(name string) bool { return find(columns, name, roleKey) < 0 }) {
+				t := splitAt(in, delimiter)
+				t.header, t.columns = i, columns
+				return t, true
+			}
+		}
+	}
+	return nil, false
+}
+
+// columnsOf reads a header, which may be written as a comment.
+func columnsOf(fields [][]byte) []Column {
+	if len(fields) > 1 && (string(fields[0]) == "#Fields:") {
+		fields = fields[1:]
+	}
+	columns := make([]Column, len(fields))
+	for i, field := range fields {
+		columns[i].Name = strings.TrimLeft(string(field), "# ")
+	}
+	return columns
+}
+
+// named gives the table's columns their names, for a format without a header.
+func (t *table) named(names ...string) *table {
+	t.columns = make([]Column, len(names))
+	for i, name := range names {
+		t.columns[i].Name = strings.TrimSpace(name)
+	}
+	return t
+}
+
+// layout maps the columns, and returns how to read the file. fix, if set, may
+// change a line's fields before they are mapped, or reject them.
+func (t *table) layout(p preset, fix func(fields [][]byte) ([][]byte, error)) (format.Layout, error) {
+	if !t.in.Text {
+		return format.Layout{}, errors.New("the file is binary, not text: check --format")
+	} else if _, err := delimiters(t.in.Settings); err != nil {
+		return format.Layout{}, err
+	}
+	var sample [][][]byte
+	for _, l := range t.lines[t.header+1:] {
+		if !isComment(l.text) {
+			sample = append(sample, l.fields)
+			t.columns = append(t.columns, make([]Column, max(0, len(l.fields)-len(t.columns)))...)
+		}
+	}
+	if t.delimiter == ';' || t.delimiter == '\t' && p.guessed {
+		p.point = ','
+	}
+	mapping, err := newMapping(t.columns, sample, t.in.Settings, p)
+	if err != nil {
+		return format.Layout{}, err
+	}
+	base := tableParser{mapping: *mapping, fix: fix, header: t.header >= 0}
+	newParser := func() *tableParser {
+		parser := base
+		parser.splitter = t.newSplitter()
+		return &parser
+	}
+	layout := format.Layout{Has: mapping.Has, Notes: mapping.Notes, Warnings: mapping.Warnings}
+	above := t.lines[:t.firstRow(newParser())]
+	for _, l := range above {
+		base.headings, layout.Start = append(base.headings, bytes.Clone(l.text)), l.to
+	}
+	if titles := len(above) - min(t.header+1, 1); titles > 0 && !isComment(above[0].text) {
+		layout.Notes = append(layout.Notes, fmt.Sprintf("lines passed over as a title: %d, from %.40q", titles, above[0].text))
+	}
+	if layout.NewParser = func() format.Parser { return newParser() }; fix == nil {
+		if plan, ok := planBulk(mapping, t); ok {
+			layout.NewParser = func() format.Parser { return &bulkParser{newParser(), plan} }
+		}
+	}
+	return layout, nil
+}
+
+// firstRow returns the index of the first line below the header, or below the
+// leading lines that are no rows and do not start as rows of numbers do.
+func (t *table) firstRow(parser *tableParser) int {
+	if t.header >= 0 {
+		return t.header + 1
+	}
+	for i, l := range t.lines[:min(len(t.lines), titleLines)] {
+		row := format.Blank()
+		err := parser.Parse(l.text, &row)
+		if _, skipped := errors.AsType[format.Skip](err); err == nil || skipped {
+			return i
+		}
+		if slices.ContainsFunc(l.fields[:min(1, len(l.fields))], func(f []byte) bool { return len(f) > 0 && scan.IsDigit(f[0]) }) ||
+			bytes.Count(l.text, []byte{'"'}) > 0 && bytes.ContainsAny(l.text, "[{") {
+			return i
+		}
+	}
+	return 0
+}
+
+// tableParser reads the lines of a table.
+type tableParser struct {
+	splitter splitter
+	fix      func(fields [][]byte) ([][]byte, error)
+	mapping  Mapping
+	// headings are the lines above the first row, which come again where files were joined.
+	headings [][]byte
+	header   bool
+}
+
+func (p *tableParser) Parse(text []byte, row *format.Row) error {
+	for _, heading := range p.headings {
+		if bytes.Equal(heading, text) {
+			return format.ErrHeading
+		}
+	}
+	fields, err := p.splitter.split(text)
+	if err == nil && p.fix != nil {
+		fields, err = p.fix(fields)
+	}
+	if err == nil {
+		err = p.mapping.Row(fields, row)
+	}
+	if _, skipped := err.(format.Skip); err == nil || skipped && p.mapping.has(roleTime) { //nolint:errorlint // never wrapped, and this is once a line
+		return err
+	}
+	return cmp.Or(p.notRow(text, fields), err)
+}
+
+// notRow tells why a line that did not parse is no row at all, if it is not.
+func (p *tableParser) notRow(text []byte, fields [][]byte) error {
+	if bytes.HasPrefix(text, []byte("#Fields:")) {
+		fields = bytes.Fields(text)[1:]
+	}
+	same, moved := 0, 0
+	for i, field := range fields {
+		if !p.header || len(field) == 0 || scan.IsDigit(field[0]) || i > sampleLines {
+			continue
+		}
+		if at := find(p.mapping.columns, string(field), roleKey); at == i {
+			same++
+		} else if at >= 0 {
+			moved++
+		}
+	}
+	switch header := same+moved >= 2 && 2*(same+moved) > len(fields); {
+	case header && moved > 0:
+		return usage.Errorf("a header with other columns than the first: give the parts that were joined as separate files")
+	case header || isComment(text) || isEmptyRow(text):
+		return format.ErrHeading
+	}
+	return nil
+}
