@@ -143,7 +143,7 @@ func inputGroups(ctx context.Context, names []string, o Options) ([][]Input, err
 			return nil, err
 		}
 	}
-	if rotated(names) {
+	if rotated(names) && !o.ClientIsName {
 		return [][]Input{slices.Concat(groups...)}, nil
 	}
 	return groups, nil

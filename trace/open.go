@@ -75,8 +75,13 @@ func (r *Reader) probe(groups [][]Input) error {
 	}
 	r.files = nil
 	byStart := func(a, b *decode.File) int { return cmp.Compare(a.Start, b.Start) }
-	for _, group := range groups {
+	for name, group := range groups {
 		part := slices.DeleteFunc(files[:len(group)], func(f *decode.File) bool { return f.Format == "" })
+		for _, f := range part {
+			if r.rules.ClientIsName {
+				f.Client = new(uint32(name))
+			}
+		}
 		if len(part) > 0 && !part[0].Layout.LineClock && !slices.IsSortedFunc(part, byStart) {
 			slices.SortStableFunc(part, byStart)
 			r.note("the files are read in the order of their first times")
@@ -111,7 +116,9 @@ func (r *Reader) agree() error {
 	if slices.ContainsFunc(r.files, func(f *decode.File) bool { return f.Size == 0 }) {
 		r.total = 0
 	}
-	if !r.rules.Clients {
+	if r.rules.ClientIsName {
+		r.has |= format.HasClient
+	} else if !r.rules.Clients {
 		r.has &^= format.HasClient
 	}
 	dated := r.rules.from != nil && !r.rules.from.Relative || r.rules.until != nil && !r.rules.until.Relative

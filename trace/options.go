@@ -69,6 +69,8 @@ type Options struct {
 	BatchRows int `yaml:"-"`
 	// Clients fills [Batch.Client], where the log says who asked.
 	Clients bool `yaml:"-"`
+	// ClientIsName fills [Batch.Client] with the index of the name that a row came from.
+	ClientIsName bool `yaml:"-"`
 	// KeepRows enables [Reader.Row].
 	KeepRows bool `yaml:"-"`
 	// Stdin is the input named "-"; by default the process's own.

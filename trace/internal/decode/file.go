@@ -53,6 +53,8 @@ type File struct {
 	Once bool
 	// Size is its length in bytes, or 0 if unknown.
 	Size int64
+	// Client, if set, is the client of every row.
+	Client *uint32
 
 	// Format, Layout, Layers and Start are what Probe found. Start is the time of the first row.
 	Format string

@@ -193,6 +193,11 @@ func (p *pipeline) next() (*rows.Block, error) {
 		}
 		config.steps += c.lines
 	}
+	if client := p.file.Client; client != nil {
+		for i := range c.block.Client {
+			c.block.Client[i] = *client
+		}
+	}
 	p.line += c.lines
 	c.block.Lines = int64(c.block.Len() + len(c.block.Drops))
 	return &c.block, nil
