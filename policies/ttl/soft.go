@@ -2,15 +2,13 @@ package ttl
 
 import (
 	"context"
-	"errors"
-	"math"
+	"time"
 
 	"github.com/cachecost/cachecost/fit/classes"
 	"github.com/cachecost/cachecost/fit/soft"
 	"github.com/cachecost/cachecost/policies/internal/resident"
 	"github.com/cachecost/cachecost/policies/spec"
 	"github.com/cachecost/cachecost/replay"
-	"github.com/cachecost/cachecost/trace/units"
 )
 
 var (
@@ -32,6 +30,10 @@ func sharingSpec(name string, policy soft.Policy, alpha, summary string) spec.Po
 			Name: "evict", Default: "index", Check: spec.OneOf("index", "deadline"),
 			Doc: "under a hard capacity: index gives up the bytes worth least; deadline runs the timers, and ends the earliest when full",
 		},
+		{
+			Name: "steer", Default: "on", Check: spec.OneOf("on", "off"),
+			Doc: "under a mean capacity: on stretches or shortens all timers to hold it as traffic drifts; off runs them as fitted",
+		},
 	}
 	if policy != soft.TTL {
 		params = append(params, spec.Param{
@@ -51,67 +53,74 @@ func newSharing(ctx context.Context, s spec.Setup, policy soft.Policy) (replay.P
 	if err != nil {
 		return nil, err
 	}
-	problem := soft.Problem{Policy: policy, Files: learned.files, Capacity: float64(s.Capacity), Utility: soft.Linear, Solver: soft.Price}
-	if policy != soft.TTL {
-		problem.Utility = soft.Power(s.Args.Float("exponent"))
+	// A class is many objects, so plain TTL may hold some of them and not others.
+	// That is Soft-TTL with a linear utility, whose shares are read as chances.
+	whole, utility := policy == soft.TTL, soft.Linear
+	if whole {
+		policy = soft.Soft
+	} else {
+		utility = soft.Power(s.Args.Float("exponent"))
 	}
+	problem := soft.Problem{Policy: policy, Files: learned.files, Capacity: float64(s.Capacity), Utility: utility, Solver: soft.Price}
 	if s.Capacity > 0 { // with none, there is nothing to be fair with
 		if err := problem.Alpha.UnmarshalText([]byte(s.Args.Text("alpha"))); err != nil {
 			return nil, err
 		}
 	}
-	if timers {
-		return newTimedSharing(ctx, s, learned, problem)
-	}
-	return newFloating(ctx, s, learned, problem)
-}
-
-func newTimedSharing(ctx context.Context, s spec.Setup, learned *classFiles, problem soft.Problem) (replay.Policy, error) {
 	solution, err := soft.Solve(ctx, problem)
-	if errors.Is(err, soft.ErrInfeasible) {
-		return nil, spec.CannotRun("%s", err)
-	} else if err != nil {
+	if err != nil {
 		return nil, err
 	}
-	schedules := make([][]soft.Step, classes.Total)
-	for class, holding := range solution.Files {
-		for _, step := range learned.grid.Steps(holding.Shares) {
-			if solution.HitRatio > 0 && solution.PartialRatio == 0 && solution.Price == 0 && !problem.Alpha.MaxMin() {
-				step.Until = units.Seconds(math.Inf(1)) // all that training saw fits
-			}
-			schedules[class] = append(schedules[class], step)
+	report := learned.audit(problem, solution, whole)
+	if timers {
+		c := newTrainedSteps(s, learned, solution)
+		if c.audit = report; whole {
+			c.dice = new(resident.NewDice(s.Seed))
+			return timedWholeObjects{c, c}, nil
 		}
+		return c, nil
 	}
-	c := newSteppedCache(s, &classPlacer{tick: learned.tick}, schedules)
-	c.audit = learned.audit(problem, solution)
-	if problem.Policy == soft.TTL {
-		return timedWholeObjects{c, c}, nil
+	c, err := newFloating(ctx, s, learned, problem, solution)
+	if err != nil {
+		return nil, err
+	}
+	if c.audit = report; whole {
+		return wholeObjects{c}, nil
 	}
 	return c, nil
 }
 
-func newFloating(ctx context.Context, s spec.Setup, learned *classFiles, problem soft.Problem) (replay.Policy, error) {
-	// The convex problem gives each class its price, also where timers in whole slots cannot be fair.
-	convex := problem
-	convex.Policy = soft.Soft
-	priced, err := soft.Solve(ctx, convex)
-	solution := priced
-	if err == nil && problem.Policy == soft.Fractional {
-		solution, err = soft.Solve(ctx, problem)
+func newTrainedSteps(s spec.Setup, learned *classFiles, solution soft.Solution) *steppedCache {
+	schedules := make([][]soft.Step, classes.Total)
+	for class, holding := range solution.Files {
+		schedules[class] = learned.grid.Steps(holding.Shares)
 	}
-	if err != nil {
-		return nil, err
+	c := newSteppedCache(s, &classPlacer{tick: learned.tick}, schedules)
+	if s.MeanCapacity && s.Capacity > 0 && s.Args.Text("steer") == "on" {
+		c.steering = &steering{fromRow: learned.rows, patience: max(1, learned.tick*time.Duration(learned.rows)/4), stretch: 1}
 	}
+	return c
+}
+
+func newFloating(ctx context.Context, s spec.Setup, learned *classFiles, problem soft.Problem, solution soft.Solution) (*floatingCache, error) {
 	c := &floatingCache{classes: new([classes.Total]floatingClass), dice: resident.NewDice(s.Seed), capacity: s.Capacity}
-	if exponent := problem.Utility.(soft.Power); problem.Policy == soft.Soft && exponent < 1 {
-		c.dearer = float32(2 / exponent.Of(2))
+	fractional, priced := problem.Policy == soft.Fractional, solution
+	if fractional && problem.Alpha != 0 { // only the convex problem gives each class its own price
+		problem.Policy = soft.Soft
+		var err error
+		if priced, err = soft.Solve(ctx, problem); err != nil {
+			return nil, err
+		}
+	}
+	if !fractional && problem.Utility != soft.Linear {
+		c.dearer = float32(2 / problem.Utility.Of(2))
 	}
 	for class := range c.classes {
 		f, weight := &c.classes[class], 1.0
-		if f.share = 1; problem.Policy == soft.Fractional && solution.Files[class].Shares[0] > 0 {
+		if f.share = 1; fractional && solution.Files[class].Shares[0] > 0 {
 			f.share = max(leastShare, solution.Files[class].Shares[0])
 		}
-		if price := priced.Files[class].Price; price > 0 {
+		if price := priced.Files[class].Price; price > 0 && problem.Alpha != 0 {
 			weight = 1 / price
 		}
 		for bin, index := range learned.hazards[class].Index(classes.Bins) {
@@ -119,29 +128,23 @@ func newFloating(ctx context.Context, s spec.Setup, learned *classFiles, problem
 			f.worth[bin] = float32(min(most, weight*index*problem.Utility.Of(f.share)/f.share))
 		}
 	}
-	if problem.Policy == soft.TTL {
-		solution.HitRatio = solution.Utility // a tied share stands for that share of the objects
-	}
-	c.audit = learned.audit(problem, solution)
-	if problem.Policy == soft.TTL {
-		return wholeObjects{c}, nil
-	}
 	return c, nil
 }
 
-func (c *classFiles) audit(problem soft.Problem, solution soft.Solution) audit {
+func (c *classFiles) audit(problem soft.Problem, solution soft.Solution, whole bool) audit {
 	const fewGaps = 100
+	ofAll := func(share float64) float64 { return min(1, share*c.modelled+c.empty) }
 	a := audit{
-		predicted:   &replay.Prediction{HitRatio: min(1, solution.HitRatio*c.modelled+c.empty), MeanOccupancy: solution.MeanOccupancy},
+		predicted:   &replay.Prediction{HitRatio: ofAll(solution.Utility), MeanOccupancy: solution.MeanOccupancy},
 		trainedRows: c.rows, excuse: "the model assumes that traffic stays as it was in the training share",
 	}
-	if problem.Policy != soft.TTL {
-		a.notef("Built for the utility share^%g, of which the model expects %.3f a request. A partial hit still goes to the origin.",
-			problem.Utility, min(1, solution.Utility*c.modelled+c.empty))
+	if !whole {
+		a.predicted.HitRatio = ofAll(solution.HitRatio)
+		a.notef("Built for the utility share^%g, of which the model expects %.3f a request.", problem.Utility, ofAll(solution.Utility))
 	}
 	if c.gaps < fewGaps && problem.Capacity > 0 {
-		a.predicted = nil
-		a.notef("The training share has only %d gaps, too few to learn from, so recent objects are favoured: raise --train.", c.gaps)
+		a.predicted, a.notes = nil, nil
+		a.notef("The training share has %d gaps, too few to learn from or to predict with: raise --train.", c.gaps)
 	}
 	return a
 }

@@ -1,9 +1,11 @@
 package ttl
 
 import (
+	"math"
 	"time"
 
 	"github.com/cachecost/cachecost/fit/soft"
+	"github.com/cachecost/cachecost/policies/internal/resident"
 	"github.com/cachecost/cachecost/policies/spec"
 	"github.com/cachecost/cachecost/replay"
 	"github.com/cachecost/cachecost/trace"
@@ -19,10 +21,13 @@ type steppedCache struct {
 	placer    schedulePlacer
 	objects   []steppedObject
 	wheel     *replay.Wheel
+	// dice, if set, makes a share the chance of holding the whole object.
+	dice *resident.Dice
+	// steering is nil if the schedules run as they are.
+	steering *steering
 
-	// No object above largest is cached.
-	capacity, largest units.Bytes
-	elastic           bool
+	capacity units.Bytes
+	elastic  bool
 	parts
 	audit
 }
@@ -45,20 +50,22 @@ func newSteppedCache(s spec.Setup, placer schedulePlacer, schedules [][]soft.Ste
 			}
 		}
 	}
-	c := &steppedCache{
+	return &steppedCache{
 		schedules: schedules, placer: placer, wheel: replay.NewWheel(units.FromSeconds(sum / max(1, count))),
-		capacity: s.Capacity, largest: s.Capacity, elastic: s.MeanCapacity,
+		capacity: s.Capacity, elastic: s.MeanCapacity,
 	}
-	return c
 }
 
 func (c *steppedCache) Lookup(r *replay.Request) bool {
 	o := &c.objects[r.Object]
 	c.found = o.share
 	c.observe(r, o.share == 1, c.whole+units.Bytes(c.partial))
+	if c.steering != nil {
+		c.steering.follow(r, c.Held()/float64(c.capacity))
+	}
 	o.schedule, o.start = int32(c.placer.Place(r.Object, r.Time, r.Size)), r.Time
 	if o.size > 0 {
-		c.enter(r.Object, 0, o.share) // the missing part has yet to be fetched
+		c.enter(r.Object, 0, o.share, r.Time) // the missing part has yet to be fetched
 	}
 	return c.found == 1
 }
@@ -66,13 +73,13 @@ func (c *steppedCache) Lookup(r *replay.Request) bool {
 func (c *steppedCache) Admit(r *replay.Request) {
 	o := &c.objects[r.Object]
 	if o.size == 0 {
-		if r.Size > c.largest {
+		if r.Size > c.capacity {
 			return
 		}
 		o.size = r.Size
 	}
 	o.start = r.Time
-	c.enter(r.Object, 0, 1)
+	c.enter(r.Object, 0, 1, r.Time)
 	if !c.elastic && c.exceeds(c.capacity) {
 		c.forced++
 		for c.exceeds(c.capacity) {
@@ -82,23 +89,38 @@ func (c *steppedCache) Admit(r *replay.Request) {
 }
 
 // enter moves a cached object to a step of its schedule, holding at most ceiling.
-func (c *steppedCache) enter(id trace.ObjectID, step int32, ceiling float64) {
+func (c *steppedCache) enter(id trace.ObjectID, step int32, ceiling float64, now time.Duration) {
 	o := &c.objects[id]
 	steps := c.schedules[o.schedule]
-	if int(step) == len(steps) {
+	if int(step) == len(steps) || c.dice != nil && !c.stays(steps[:step+1]) {
 		c.Remove(id)
 		return
 	}
-	share := min(ceiling, steps[step].Share)
+	share, until := min(ceiling, steps[step].Share), steps[step].Until
+	if c.dice != nil {
+		share = 1
+	}
+	if c.steering != nil {
+		until *= c.steering.stretch
+	}
 	c.change(o.size, o.share, share)
 	o.step, o.share = step, share
-	c.wheel.Set(id, units.After(o.start, c.placer.Duration(steps[step].Until)))
+	c.wheel.Set(id, max(now, units.After(o.start, c.placer.Duration(until))))
+}
+
+// stays draws whether an object that lasted through the earlier steps is held in the last.
+func (c *steppedCache) stays(steps []soft.Step) bool {
+	before := 1.0
+	if len(steps) > 1 {
+		before = steps[len(steps)-2].Share
+	}
+	return c.dice.Float()*before < steps[len(steps)-1].Share
 }
 
 func (c *steppedCache) Expire(now time.Duration) (time.Duration, bool) {
 	id, at, ended := c.wheel.Pop(now)
 	if ended {
-		c.enter(id, c.objects[id].step+1, c.objects[id].share)
+		c.enter(id, c.objects[id].step+1, c.objects[id].share, at)
 	}
 	return at, ended
 }
@@ -121,4 +143,25 @@ func (c *steppedCache) Grow(objects int) {
 func (c *steppedCache) Prefetch(ids []trace.ObjectID) {
 	dense.Prefetch(c.objects, ids)
 	c.wheel.Prefetch(ids)
+}
+
+// steering stretches every schedule so that the mean occupancy stays at the
+// capacity when traffic drifts. It is a proportional and integral control,
+// which starts when the training share ends.
+type steering struct {
+	fromRow int64
+	// patience is how long an excess of 100% takes to shorten the schedules by a further factor e.
+	patience time.Duration
+	last     time.Duration
+	integral float64
+	stretch  units.Seconds
+}
+
+func (s *steering) follow(r *replay.Request, fullness float64) {
+	const gain, mostExcess, mostIntegral = 2, 3, 5
+	if excess := min(fullness-1, mostExcess); r.Position >= s.fromRow {
+		s.integral = min(max(s.integral+excess*float64(r.Time-s.last)/float64(s.patience), -mostIntegral), mostIntegral)
+		s.stretch = units.Seconds(math.Exp(-gain*excess - s.integral))
+	}
+	s.last = r.Time
 }
