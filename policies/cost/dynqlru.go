@@ -58,6 +58,7 @@ type dynqlru struct {
 
 	detecting bool
 	detector  cusum
+	alarmed   bool // the next request restarts n; this one is still admitted by the old n
 	restarts  int64
 }
 
@@ -68,6 +69,9 @@ func (p *dynqlru) Grow(objects int) {
 
 func (p *dynqlru) Lookup(r *replay.Request) bool {
 	hit := p.queue.Touch(r.Object)
+	if p.alarmed {
+		p.requests, p.alarmed = 0, false
+	}
 	p.requests++
 	if !hit && r.Size > p.capacity {
 		return false
@@ -82,7 +86,7 @@ func (p *dynqlru) Lookup(r *replay.Request) bool {
 		paid = 0
 	}
 	if p.detecting && p.detector.alarm(paid) {
-		p.requests = 0
+		p.alarmed = true
 		p.restarts++
 	}
 	return hit
