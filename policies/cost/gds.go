@@ -3,7 +3,6 @@ package cost
 import (
 	"context"
 
-	"github.com/cachecost/cachecost/policies/internal/priority"
 	"github.com/cachecost/cachecost/policies/spec"
 	"github.com/cachecost/cachecost/replay"
 	"github.com/cachecost/cachecost/trace"
@@ -14,7 +13,7 @@ var gdsSpec = spec.Policy{
 	Name: "gds", Aliases: []string{"greedy-dual-size"}, Family: spec.CostAware,
 	Summary:  "Evicts the lowest cost per byte, aged since the last request",
 	Source:   "Cao and Irani 1997",
-	UsesCost: true, BytesPerObject: 32, BytesPerResident: 48,
+	UsesCost: true, BytesPerObject: 12, BytesPerResident: 36,
 	New: func(_ context.Context, s spec.Setup) (replay.Policy, error) {
 		if s.Cost == replay.CostBytes || s.UnitSize && s.Cost == replay.CostMiss {
 			// Every byte costs the same, so keys fall in order of last request.
@@ -27,24 +26,22 @@ var gdsSpec = spec.Policy{
 // gds is GreedyDual-Size. A request sets the object's key to L + c/s, the
 // lowest key is evicted, and L becomes that key. Ties go by last request.
 type gds struct {
-	queue     priority.Queue[struct{}]
+	queue     risingQueue
 	capacity  units.Bytes
 	inflation float64 // L
-	clock     int64
 }
 
-func (g *gds) Grow(objects int)                  { g.queue.Grow(objects) }
-func (g *gds) Prefetch(objects []trace.ObjectID) { g.queue.Prefetch(objects) }
-func (g *gds) Holds(id trace.ObjectID) bool      { return g.queue.Has(id) }
-func (g *gds) Remove(id trace.ObjectID)          { g.queue.Remove(id) }
-func (g *gds) Used() units.Bytes                 { return g.queue.Used() }
+func (g *gds) Grow(objects int)                  { g.queue.grow(objects) }
+func (g *gds) Prefetch(objects []trace.ObjectID) { g.queue.prefetch(objects) }
+func (g *gds) Holds(id trace.ObjectID) bool      { return g.queue.has(id) }
+func (g *gds) Remove(id trace.ObjectID)          { g.queue.remove(id) }
+func (g *gds) Used() units.Bytes                 { return g.queue.used }
 
 func (g *gds) Lookup(r *replay.Request) bool {
-	if !g.queue.Has(r.Object) {
+	if !g.queue.has(r.Object) {
 		return false
 	}
-	g.clock++
-	g.queue.Update(r.Object, g.inflation+r.Cost/float64(g.queue.Size(r.Object)), g.clock)
+	g.queue.update(r.Object, g.inflation+r.Cost/float64(g.queue.size(r.Object)))
 	return true
 }
 
@@ -52,11 +49,10 @@ func (g *gds) Admit(r *replay.Request) {
 	if r.Size > g.capacity {
 		return
 	}
-	for r.Size > g.capacity-g.queue.Used() {
-		g.inflation = g.queue.Pop().Key
+	for r.Size > g.capacity-g.queue.used {
+		_, g.inflation = g.queue.pop()
 	}
-	g.clock++
-	g.queue.Push(r.Object, r.Size, g.inflation+r.Cost/float64(r.Size), g.clock)
+	g.queue.push(r.Object, r.Size, g.inflation+r.Cost/float64(r.Size))
 }
 
 func (g *gds) Describe() replay.Description {
