@@ -1,6 +1,8 @@
 package reports
 
 import (
+	"encoding/json"
+	"math"
 	"slices"
 	"strings"
 
@@ -10,55 +12,67 @@ import (
 // Chart is a set of series over two axes. Any part may be empty, and its text
 // may come from a log. [SaveCharts] draws it as a picture, and [WriteChart] for a terminal.
 type Chart struct {
-	Title  string
-	X, Y   Axis
-	Series []Series
+	Title  string   `json:"title"`
+	X      Axis     `json:"x"`
+	Y      Axis     `json:"y"`
+	Series []Series `json:"series"`
 }
 
 // Axis says how to lay out and label one direction of a [Chart]. It spans the points.
 type Axis struct {
-	Label string
-	Unit  AxisUnit
+	Label string   `json:"label"`
+	Unit  AxisUnit `json:"unit,omitempty"`
 	// Log spaces the axis by ratios, and leaves out the points at 0 or below.
-	Log bool
+	Log bool `json:"log,omitempty"`
 	// FromZero stretches a linear axis to include 0.
-	FromZero bool
+	FromZero bool `json:"from_zero,omitempty"`
 	// Names makes the axis a list of categories, which stand at 0, 1, 2 and so on.
-	Names []string
+	Names []string `json:"names,omitempty"`
 }
 
 // AxisUnit says how the ticks of an [Axis] are written.
-type AxisUnit int
+type AxisUnit string
 
 // The units of an axis.
 const (
-	InNumbers AxisUnit = iota // 0.25, 20k, 3M
-	InBytes                   // 20 MB
-	InSeconds                 // 50 ms, 2 h
-	InPercent                 // the value 0.25 as 25%
+	InNumbers AxisUnit = ""        // 0.25, 20k, 3M
+	InBytes   AxisUnit = "bytes"   // 20 MB
+	InSeconds AxisUnit = "seconds" // 50 ms, 2 h
+	InPercent AxisUnit = "share"   // the value 0.25 as 25%
 )
 
 // Series is a run of points, joined in the order given. Series of one name
 // share a colour and an entry in the legend, as a predicted line and its
 // replayed markers might. A point that is NaN or infinite leaves a gap.
 type Series struct {
-	Name   string
-	Style  SeriesStyle
-	Points []Point
+	Name   string      `json:"name"`
+	Style  SeriesStyle `json:"style,omitempty"`
+	Points []Point     `json:"points"`
 }
 
 // Point is a place on a [Chart].
 type Point struct{ X, Y float64 }
 
+// MarshalJSON writes the point as [x, y], with null for what is NaN or infinite.
+func (p Point) MarshalJSON() ([]byte, error) {
+	var pair [2]*float64
+	for i, v := range [2]float64{p.X, p.Y} {
+		if math.Abs(v) <= math.MaxFloat64 {
+			pair[i] = &v
+		}
+	}
+	return json.Marshal(pair)
+}
+
 // SeriesStyle is a way to draw a [Series].
-type SeriesStyle int
+type SeriesStyle string
 
 // The styles. Lines and steps carry a few markers, so that colour alone never tells two apart.
 const (
-	Line    SeriesStyle = iota
-	Dashed              // for a prediction or a bound
-	Steps               // each Y holds until the next X
-	Markers             // the points alone
+	Line    SeriesStyle = ""
+	Dashed  SeriesStyle = "dashed"  // for a prediction or a bound
+	Steps   SeriesStyle = "steps"   // each Y holds until the next X
+	Markers SeriesStyle = "markers" // the points alone
 )
 
 // Add appends a series with a point for each pair of xs[i] and ys[i].

@@ -2,6 +2,7 @@ package reports
 
 import (
 	"bytes"
+	"encoding/json"
 	"encoding/xml"
 	"image/png"
 	"math"
@@ -43,11 +44,11 @@ func TestChartTicks(t *testing.T) {
 
 func FuzzChartScale(f *testing.F) {
 	for _, seed := range [][2]float64{{0, 0}, {1, 1}, {-5, -5}, {1e-299, 1e299}, {-1e299, 1e299}, {5e-324, 0}, {1, 1 + 1e-15}} {
-		f.Add(seed[0], seed[1], true, uint8(InSeconds))
-		f.Add(seed[0], seed[1], false, uint8(InNumbers))
+		f.Add(seed[0], seed[1], true, string(InSeconds))
+		f.Add(seed[0], seed[1], false, string(InNumbers))
 	}
-	f.Fuzz(func(t *testing.T, a, b float64, log bool, unit uint8) {
-		axis := Axis{Log: log, Unit: AxisUnit(unit % 4)}
+	f.Fuzz(func(t *testing.T, a, b float64, log bool, unit string) {
+		axis := Axis{Log: log, Unit: AxisUnit(unit)}
 		if !axis.holds(a) || !axis.holds(b) {
 			return
 		}
@@ -70,6 +71,13 @@ func TestChartLeavesGapsForWhatAnAxisCannotHold(t *testing.T) {
 	runs := chart.layout().series[0].runs
 	if len(runs) != 3 || len(runs[0]) != 2 || len(runs[1]) != 1 || len(runs[2]) != 1 {
 		t.Errorf("runs %v, want lengths 2, 1, 1", runs)
+	}
+}
+
+func TestChartJSONHasNullForNaN(t *testing.T) {
+	got, err := json.Marshal(Series{Name: "a", Style: Steps, Points: []Point{{1, math.NaN()}, {math.Inf(-1), 0.5}}})
+	if want := `{"name":"a","style":"steps","points":[[1,null],[null,0.5]]}`; err != nil || string(got) != want {
+		t.Errorf("got %s (%v), want %s", got, err, want)
 	}
 }
 
