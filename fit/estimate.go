@@ -28,6 +28,8 @@ type points struct {
 // point is count gaps of one length, of which ended is all or none.
 type point struct{ length, count, ended float64 }
 
+var errEqualGaps = fmt.Errorf("%w: all gaps are equal, or nearly so", ErrNoFit)
+
 func (s sample) points() (*points, error) {
 	data := new(points)
 	var total, coarse float64
@@ -60,7 +62,7 @@ func (s sample) points() (*points, error) {
 	case data.ended < fewestGaps:
 		return nil, fmt.Errorf("%w: too few gaps (%.0f, and a fit needs %d)", ErrNoFit, data.ended, fewestGaps)
 	case !varied:
-		return nil, fmt.Errorf("%w: all gaps are equal, or nearly so", ErrNoFit)
+		return nil, errEqualGaps
 	}
 	data.unit, data.rounded = total/data.all, coarse > 1e-4*data.ended
 	for i := range data.list {

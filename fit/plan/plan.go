@@ -5,6 +5,7 @@
 package plan
 
 import (
+	"cmp"
 	"errors"
 	"fmt"
 	"math"
@@ -12,6 +13,7 @@ import (
 
 	"github.com/cachecost/cachecost/fit"
 	"github.com/cachecost/cachecost/fit/classes"
+	"github.com/cachecost/cachecost/fit/soft"
 	"github.com/cachecost/cachecost/trace/stored"
 	"github.com/cachecost/cachecost/trace/units"
 )
@@ -36,8 +38,6 @@ type Plan struct {
 	Exponential bool `json:"exponential_timers"`
 	// Stages holds the timers of a staged policy, the first stage's first. Such a plan has no rules.
 	Stages []units.Seconds `json:"stages,omitempty"`
-	// Slot is the width of the slots of [Rule.Fractions].
-	Slot units.Seconds `json:"slot,omitempty"`
 	// Rules all name a class, or all name ranks, or are one rule for every request.
 	Rules []Rule `json:"timers"`
 }
@@ -54,9 +54,8 @@ type Rule struct {
 	Timer  units.Seconds `json:"timer"`
 	Longer units.Seconds `json:"longer,omitempty"`
 	Chance float64       `json:"chance,omitempty"`
-	// Fractions, if given, is the share of the object to hold in each slot of
-	// age. It never rises, and its last entry holds for ever.
-	Fractions []float64 `json:"fractions,omitempty"`
+	// Steps, if given, replace the timer: they hold a falling share of the object as it ages.
+	Steps []soft.Step `json:"steps,omitempty"`
 }
 
 // RulesFor returns a rule for each group of w, in order, that says only whom it is for.
@@ -89,7 +88,7 @@ func Merged(rules []Rule) []Rule {
 		alone := r.Ranks[0] > 0 && (i+1 == len(rules) || rules[i+1].Ranks != r.Ranks)
 		if n > 0 && alone && (n == 1 || merged[n-2].Ranks != merged[n-1].Ranks) {
 			if last := &merged[n-1]; last.Ranks[1]+1 == r.Ranks[0] && last.Size == r.Size && last.Timer == r.Timer &&
-				last.Longer == r.Longer && last.Chance == r.Chance && slices.Equal(last.Fractions, r.Fractions) {
+				last.Longer == r.Longer && last.Chance == r.Chance && slices.Equal(last.Steps, r.Steps) {
 				last.Ranks[1] = r.Ranks[1]
 				continue
 			}
@@ -120,11 +119,11 @@ func (p *Plan) Validate() error {
 		return errors.New("it has no timers")
 	case p.Capacity < 0 || !(p.MeanOccupancy >= 0) || !share(p.HitRatio):
 		return errors.New("its capacity, occupancy or hit ratio is out of range")
-	case !(p.Slot >= 0) || slices.ContainsFunc(p.Stages, func(t units.Seconds) bool { return !(t >= 0) }):
-		return errors.New("a stage or the slot is negative")
+	case slices.ContainsFunc(p.Stages, func(t units.Seconds) bool { return !(t >= 0) }):
+		return errors.New("a stage's timer is negative")
 	}
 	for i := range p.Rules {
-		if err := errors.Join(p.checkPlace(i), p.checkTimer(p.Rules[i])); err != nil {
+		if err := cmp.Or(p.checkPlace(i), p.Rules[i].check()); err != nil {
 			return fmt.Errorf("timer %d: %w", i+1, err)
 		}
 	}
@@ -152,16 +151,16 @@ func (p *Plan) checkPlace(i int) error {
 	return nil
 }
 
-func (p *Plan) checkTimer(r Rule) error {
+func (r Rule) check() error {
 	if !(r.Timer >= 0 && r.Longer >= 0 && r.Size >= 0 && share(r.Chance)) {
 		return errors.New("a time or a size is negative, or a chance is not from 0 to 1")
 	}
-	held := 1.0
-	for _, fraction := range r.Fractions {
-		if !(fraction >= 0 && fraction <= held) || p.Slot == 0 {
-			return errors.New("fractions need a slot, and must fall from at most 1 to at least 0")
+	before := soft.Step{Share: 1}
+	for _, step := range r.Steps {
+		if !(step.Until > before.Until && step.Share > 0 && step.Share <= before.Share) {
+			return errors.New("its steps must rise in age, and fall in share from at most 1 to above 0")
 		}
-		held = fraction
+		before = step
 	}
 	return nil
 }
