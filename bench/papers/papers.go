@@ -52,7 +52,7 @@ type Settings struct {
 	Seed  uint64
 	Scale Scale
 	// Traces names the parts of one trace, to stand in for a paper's private
-	// one. Only an experiment with TakesTraces reads it.
+	// one. An experiment without TakesTraces refuses it.
 	Traces []string
 }
 
@@ -118,6 +118,9 @@ func (e Experiment) Run(ctx context.Context, s Settings) (Result, error) {
 	}
 	if err := s.Scale.UnmarshalText([]byte(cmp.Or(s.Scale, Quick))); err != nil {
 		return Result{}, err
+	}
+	if len(s.Traces) > 0 && !e.TakesTraces {
+		return Result{}, usage.Errorf("%s runs on the paper's own model: give it no trace", e.Name)
 	}
 	if err := context.Cause(ctx); err != nil {
 		return Result{}, err
