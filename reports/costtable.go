@@ -28,6 +28,7 @@ type costRow struct {
 	cost, margin replay.Shares
 	policy       bool
 	competes     bool // for the mark of the best
+	bounded      bool // by PFOO-L
 }
 
 // costTable shows the costs of results, which share one size.
@@ -131,6 +132,7 @@ func policyRows(results []replay.Result) (rows []costRow) {
 		if r.Repeats != nil {
 			row.cost, row.margin = r.Repeats.Mean, r.Repeats.Margin
 		}
+		row.bounded = !r.MeanCapacity && r.Partial == nil
 		rows = append(rows, row)
 	}
 	return rows
@@ -215,7 +217,7 @@ func change(value, base float64) string {
 func gapCells(rows []costRow, lru, bound, requests int64) []string {
 	cells := make([]string, len(rows))
 	for i, row := range rows {
-		if share, ok := row.cost.Get(replay.CostMiss); ok && row.policy && lru > bound {
+		if share, ok := row.cost.Get(replay.CostMiss); ok && row.bounded && lru > bound {
 			closed := (float64(lru) - share*float64(requests)) / float64(lru-bound)
 			cells[i] = strconv.Itoa(int(math.Round(100*closed))) + "%"
 		}

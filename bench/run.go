@@ -1,0 +1,136 @@
+package bench
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"runtime/debug"
+	"slices"
+
+	"github.com/cachecost/cachecost/policies/spec"
+	"github.com/cachecost/cachecost/replay"
+	"github.com/cachecost/cachecost/trace"
+	"github.com/cachecost/cachecost/trace/units"
+)
+
+// mostPipedLanes is the most lanes that run straight off input which cannot be
+// read again. More are spooled, so that they can go in waves if they must.
+const mostPipedLanes = 4
+
+// Run reads the experiment's trace and replays every policy at every size.
+// It streams the trace where one pass is enough, and otherwise spools it.
+// A wrong setting gives a usage error (package usage), and any failure gives no result.
+func Run(ctx context.Context, e Experiment) (*replay.Comparison, error) {
+	l, err := newLineup(e)
+	if err != nil {
+		return nil, err
+	}
+	reader, err := trace.Open(ctx, l.Traces, l.Read)
+	if err != nil {
+		return nil, err
+	}
+	lanes, err := l.order(reader.Summary(), factsOf(reader))
+	if err != nil {
+		closeReader(reader)
+		return nil, err
+	}
+	if again := reader.Repeatable(); l.onePass(factsOf(reader)) && (again || len(lanes) <= mostPipedLanes) {
+		c, err := l.stream(ctx, reader, lanes)
+		if _, full := errors.AsType[*memoryError](err); !full || !again || len(lanes) == 1 {
+			return c, err
+		}
+		debug.FreeOSMemory()
+		if reader, err = trace.Open(ctx, l.Traces, l.Read); err != nil {
+			return nil, err
+		}
+	}
+	t, err := load(ctx, reader, &l.Experiment)
+	if err != nil {
+		return nil, err
+	}
+	c, err := l.replaySpooled(ctx, t)
+	if err = errors.Join(err, t.Close()); err != nil {
+		return nil, err
+	}
+	return c, nil
+}
+
+// Run is [Run] on a loaded trace. It ignores e.Traces, and all of e.Read but Threads.
+func (t *Trace) Run(ctx context.Context, e Experiment) (*replay.Comparison, error) {
+	l, err := newLineup(e)
+	if err != nil {
+		return nil, err
+	}
+	return l.replaySpooled(ctx, t)
+}
+
+func (l *lineup) onePass(input inputFacts) bool {
+	return !l.wantsBounds(input) && l.Warmup.Share == 0 && !slices.ContainsFunc(l.Sizes, units.Size.IsShare) &&
+		!slices.ContainsFunc(l.entries, func(e entry) bool { return e.Sight() != spec.Online })
+}
+
+// stream replays all lanes straight off reader, and closes it. It gives a memoryError if they outgrow the limit.
+func (l *lineup) stream(ctx context.Context, reader *trace.Reader, lanes []*laneOrder) (*replay.Comparison, error) {
+	defer closeReader(reader)
+	var meanSize float64
+	guarded := tapped{reportingRead(reader, "replaying", l.Progress), func(b *trace.Batch) error {
+		if b.First == 0 {
+			for _, size := range b.Size {
+				meanSize += float64(size) / float64(b.Len())
+			}
+		}
+		objects := int64(b.Objects)
+		needed, footprint := units.Bytes(objects)*readerBytesPerObject, units.Bytes(min(meanSize*float64(objects), 1<<62))
+		for _, lane := range lanes {
+			needed += lane.memory(objects, footprint)
+		}
+		if needed > l.Memory {
+			return &memoryError{"replaying the first " + units.Count(b.First+int64(b.Len())) + " requests", objects, needed, l.Memory}
+		}
+		return nil
+	}}
+	s := &sheet{lineup: l, lanes: lanes, warmup: l.Warmup}
+	if err := s.replayWave(ctx, guarded, lanes); err != nil {
+		return nil, err
+	}
+	return s.comparison(reader.Summary())
+}
+
+// replaySpooled replays the lanes in as many waves as the memory limit asks for.
+func (l *lineup) replaySpooled(ctx context.Context, t *Trace) (*replay.Comparison, error) {
+	lanes, err := l.order(t.summary, t.input)
+	if err != nil {
+		return nil, err
+	}
+	s := &sheet{lineup: l, lanes: lanes}
+	if err := s.prepare(ctx, t); err != nil {
+		return nil, err
+	}
+	groups, err := waves(lanes, t.summary.Objects, t.summary.Footprint, t.spool.Memory(), l.Memory)
+	if err != nil {
+		return nil, err
+	}
+	for i, wave := range groups {
+		stage := "replaying"
+		if len(groups) > 1 {
+			stage = fmt.Sprintf("wave %d of %d", i+1, len(groups))
+		}
+		if t.summary.Objects > manyObjects {
+			debug.FreeOSMemory() // the reader's table, or the wave before
+		}
+		if err := s.replayWave(ctx, t.passOver(stage, l.Progress), wave); err != nil {
+			return nil, err
+		}
+	}
+	c, err := s.comparison(t.summary)
+	if err == nil && l.wantsBounds(t.input) {
+		c.Bounds, err = s.bounds(ctx, t)
+	}
+	if err != nil {
+		return nil, err
+	}
+	return c, nil
+}
+
+// manyObjects is the size of trace from which garbage is worth collecting between stages.
+const manyObjects = 500_000

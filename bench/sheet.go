@@ -1,0 +1,182 @@
+package bench
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"math"
+	"slices"
+
+	"golang.org/x/sync/errgroup"
+	"gonum.org/v1/gonum/stat"
+	"gonum.org/v1/gonum/stat/distuv"
+
+	"github.com/cachecost/cachecost/policies/spec"
+	"github.com/cachecost/cachecost/replay"
+	"github.com/cachecost/cachecost/trace"
+	"github.com/cachecost/cachecost/trace/units"
+	"github.com/cachecost/cachecost/trace/usage"
+)
+
+// sheet collects the scores of a lineup's lanes, wave by wave, into a comparison.
+type sheet struct {
+	*lineup
+	lanes    []*laneOrder
+	warmup   units.Span
+	training int64
+	outcome  *replay.Outcome // of any wave: all but the scores is the same in each
+	leftOut  []replay.LeftOut
+}
+
+// prepare settles the warm-up, and gives each lane what its policy may see of t.
+func (s *sheet) prepare(ctx context.Context, t *Trace) error {
+	s.warmup = s.Warmup.Resolve(t.summary.Requests)
+	if s.sees(spec.Trained) {
+		var err error
+		if s.training, err = t.requestsIn(ctx, s.Train); err != nil {
+			return err
+		}
+		warmup, err := t.requestsIn(ctx, s.Warmup)
+		if err != nil {
+			return err
+		}
+		if s.Train.Share != units.Whole && s.training > warmup {
+			s.warmup = units.Span{Requests: s.training}
+		}
+	}
+	whole := spec.NewHistory(t.Stream)
+	first := spec.NewHistory(func() trace.Stream { return trace.Head(t.Stream(), units.Span{Requests: s.training}) })
+	for _, lane := range s.lanes {
+		switch sight := lane.entry.Sight(); {
+		case sight == spec.Trained && s.Train.Share != units.Whole:
+			lane.setup.History = first
+		case sight != spec.Online:
+			lane.setup.History, lane.result.SeesFuture = whole, true
+		}
+	}
+	if s.sees(spec.NextUse) {
+		return t.spool.LookAhead(ctx)
+	}
+	return nil
+}
+
+func (s *sheet) replayWave(ctx context.Context, stream trace.Stream, wave []*laneOrder) error {
+	built, failures := make([]replay.Policy, len(wave)), make([]error, len(wave))
+	var builders errgroup.Group
+	builders.SetLimit(s.Read.Threads)
+	for i, lane := range wave {
+		builders.Go(func() error {
+			built[i], failures[i] = lane.entry.New(ctx, lane.setup)
+			return context.Cause(ctx)
+		})
+	}
+	if err := builders.Wait(); err != nil {
+		return err
+	}
+	var lanes []replay.Lane
+	var running []*laneOrder
+	for i, lane := range wave {
+		cannot, unfit := errors.AsType[*spec.CannotRunError](failures[i])
+		switch {
+		case unfit && lane.entry.optional:
+			s.leftOut = append(s.leftOut, replay.LeftOut{Policy: lane.entry.Text, Reason: cannot.Reason})
+		case failures[i] != nil:
+			return fmt.Errorf("%s cannot run: %w", lane.name(), failures[i])
+		default:
+			lanes = append(lanes, replay.Lane{Name: lane.name(), Policy: built[i], Optimize: lane.setup.Cost})
+			running = append(running, lane)
+		}
+	}
+	outcome, err := replay.Run(ctx, stream, lanes, replay.Settings{
+		Costs: s.Costs, Warmup: s.warmup, Every: s.Every, MaxWindows: s.MaxWindows, Delay: s.Delay, Threads: s.Read.Threads,
+	})
+	if err != nil {
+		return err
+	}
+	s.outcome = outcome
+	for i, lane := range running {
+		lane.result.Score, lane.ran = outcome.Scores[i], true
+	}
+	return nil
+}
+
+func (s *sheet) comparison(summary trace.Summary) (*replay.Comparison, error) {
+	c := &replay.Comparison{
+		Schema: replay.Schema, Trace: summary, NoCache: s.outcome.NoCache, Floor: s.outcome.Floor,
+		Warnings: append([]string{}, summary.Warnings...), Bounds: []replay.Bounds{},
+		LeftOut: append([]replay.LeftOut{}, distinct(s.leftOut)...),
+		Scoring: replay.Scoring{
+			WarmupRequests: summary.Requests - s.outcome.NoCache.Requests, TrainingRequests: s.training,
+			Start: units.Seconds(s.outcome.Start.Seconds()), End: units.Seconds(s.outcome.End.Seconds()),
+			Costs: s.Costs, Seed: s.Seed,
+		},
+	}
+	if s.Every > 0 {
+		c.Scoring.Window = new(units.Seconds(s.Every.Seconds()))
+	}
+	if !s.Delay.IsZero() {
+		c.Scoring.Delay = &s.Delay
+	}
+	for rest := s.lanes; len(rest) > 0; {
+		seeds := 1
+		for seeds < len(rest) && rest[seeds].repeat > 0 {
+			seeds++
+		}
+		if !slices.ContainsFunc(rest[:seeds], func(l *laneOrder) bool { return !l.ran }) {
+			c.Results = append(c.Results, rest[0].result)
+			c.Results[len(c.Results)-1].Repeats = overSeeds(rest[:seeds])
+		}
+		rest = rest[seeds:]
+	}
+	if len(c.Results) == 0 {
+		return nil, usage.Errorf("no policy can run on this trace")
+	}
+	c.Warnings = append(c.Warnings, s.doubts(summary)...)
+	return c, nil
+}
+
+// doubts names the settings that give a result which the user may not have meant.
+func (s *sheet) doubts(summary trace.Summary) (warnings []string) {
+	// Below this many objects of mean size, a sampled cache is too coarse a model of the whole.
+	const fewestSampled = 100
+	meanSize := float64(summary.Footprint) / float64(max(summary.Objects, 1))
+	for _, size := range distinct(s.Sizes) {
+		whole, replayed := capacities(size, summary)
+		if summary.Sample != nil && whole > 0 && float64(replayed) < fewestSampled*meanSize {
+			warnings = append(warnings, fmt.Sprintf("at size %s the sampled cache holds only about %.0f objects, so its results are rough: raise --sample", size, float64(replayed)/meanSize))
+		} else if replayed == 0 && size.IsShare() {
+			warnings = append(warnings, fmt.Sprintf("%s of the footprint rounds down to a cache of size 0: give larger --sizes", size))
+		}
+	}
+	if !summary.Timed() && (s.Every > 0 || s.Warmup.Duration > 0 || s.Train.Duration > 0 || !s.Delay.IsZero()) {
+		warnings = append(warnings, "the trace has no timestamps, so a duration counts requests, one for each second")
+	}
+	if s.Capacity == MeanCapacity && !slices.ContainsFunc(s.entries, func(e entry) bool { return e.Spec.Elastic }) {
+		warnings = append(warnings, "--capacity mean changes nothing, as no timer policy was replayed")
+	}
+	return warnings
+}
+
+// overSeeds sums up lanes that differ only in their seed. It is nil for one lane.
+func overSeeds(lanes []*laneOrder) *replay.Repeats {
+	if len(lanes) < 2 {
+		return nil
+	}
+	n := float64(len(lanes))
+	student := distuv.StudentsT{Sigma: 1, Nu: n - 1}.Quantile(0.975)
+	r := &replay.Repeats{Seeds: len(lanes)}
+	for _, cost := range append(replay.Costs(), replay.CostColumn) {
+		var shares []float64
+		for _, lane := range lanes {
+			if share, ok := lane.result.Cost.Get(cost); ok {
+				shares = append(shares, share)
+			}
+		}
+		if len(shares) > 0 {
+			mean, variance := stat.MeanVariance(shares, nil)
+			r.Mean.Set(cost, mean)
+			r.Margin.Set(cost, student*math.Sqrt(max(variance, 0)/n))
+		}
+	}
+	return r
+}

@@ -1,0 +1,27 @@
+package cli
+
+import (
+	"github.com/spf13/cobra"
+
+	"github.com/cachecost/cachecost/policies"
+	"github.com/cachecost/cachecost/reports"
+)
+
+func init() { addCommand(newPoliciesCommand) }
+
+func newPoliciesCommand() *cobra.Command {
+	cmd := &cobra.Command{
+		Use:     "policies [NAME...]",
+		Short:   "List the policies, with their parameters, defaults and sources",
+		Example: "  cachecost policies\n  cachecost policies s3fifo qlru",
+	}
+	output := addOutputFlag(cmd)
+	cmd.RunE = func(cmd *cobra.Command, names []string) error {
+		listing, err := policies.List(names...)
+		if err != nil {
+			return err
+		}
+		return reports.WritePolicies(cmd.OutOrStdout(), *output, listing)
+	}
+	return cmd
+}

@@ -1,0 +1,120 @@
+package trace_test
+
+import (
+	"math/rand/v2"
+	"os"
+	"path/filepath"
+	"reflect"
+	"slices"
+	"strings"
+	"testing"
+	"time"
+
+	"github.com/apache/arrow/go/v15/arrow/array"
+
+	"github.com/cachecost/cachecost/trace"
+	"github.com/cachecost/cachecost/trace/tracetest"
+	"github.com/cachecost/cachecost/trace/units"
+)
+
+// joined reads a stream into one batch.
+func joined(t *testing.T, s trace.Stream) *trace.Batch {
+	t.Helper()
+	all := new(trace.Batch)
+	err := trace.Each(t.Context(), s, func(b *trace.Batch) error {
+		if b.First != int64(all.Len()) {
+			t.Errorf("a batch starts at %d after %d rows", b.First, all.Len())
+		}
+		*all = trace.Batch{
+			Objects: b.Objects, Time: append(all.Time, b.Time...), Object: append(all.Object, b.Object...), Size: append(all.Size, b.Size...),
+			Op: append(all.Op, b.Op...), Retrieval: append(all.Retrieval, b.Retrieval...), Cost: append(all.Cost, b.Cost...),
+			Client: append(all.Client, b.Client...), Next: append(all.Next, b.Next...),
+		}
+		return nil
+	})
+	if err != nil {
+		t.Fatal(err)
+	}
+	return all
+}
+
+func spoolOf(t *testing.T, b *trace.Batch, rows int, memory units.Bytes) *trace.Spool {
+	t.Helper()
+	spool, err := trace.NewSpool(t.Context(), tracetest.Stream(b, rows), memory)
+	if err != nil {
+		t.Fatal(err)
+	}
+	t.Cleanup(func() { _ = spool.Close() })
+	return spool
+}
+
+func TestSpoolKeepsEveryColumn(t *testing.T) {
+	temporary := t.TempDir()
+	t.Setenv("TMPDIR", temporary)
+	random := rand.New(rand.NewPCG(1, 0))
+	want := tracetest.Zipf(1, 3000, 400, 0.8, func(rank int) units.Bytes { return 1 << (rank % 50) })
+	for i := range want.Len() {
+		want.Time[i] = time.Duration(i) * time.Duration(i) * time.Duration(i) << 27
+		want.Op = append(want.Op, trace.Op(random.IntN(4)))
+		want.Retrieval = append(want.Retrieval, []time.Duration{trace.NoRetrieval, 0, units.Forever}[random.IntN(3)])
+		want.Cost = append(want.Cost, random.ExpFloat64())
+		want.Client = append(want.Client, random.Uint32())
+	}
+	for _, memory := range []units.Bytes{0, 20 * units.KB, units.GB} {
+		for _, rows := range []int{1, 7, 5000} {
+			spool := spoolOf(t, want, rows, memory)
+			for range 2 {
+				if !reflect.DeepEqual(joined(t, spool.Stream()), want) {
+					t.Errorf("memory %d, %d rows a batch: the spool changed the trace", memory, rows)
+				}
+			}
+			if spool.Memory() > memory {
+				t.Errorf("holds %d bytes, over its limit of %d", spool.Memory(), memory)
+			}
+			_ = spool.Close()
+		}
+	}
+	if left, _ := os.ReadDir(temporary); len(left) > 0 {
+		t.Errorf("left behind: %v", left)
+	}
+}
+
+func TestSpoolNamesAFailedSpill(t *testing.T) {
+	absent := filepath.Join(t.TempDir(), "absent")
+	t.Setenv("TMPDIR", absent)
+	t.Setenv("TMP", absent)
+	_, err := trace.NewSpool(t.Context(), tracetest.Stream(tracetest.Keys("a b", nil), 1), 0)
+	if err == nil || !strings.Contains(err.Error(), absent) || !strings.Contains(err.Error(), "--memory") {
+		t.Errorf("got %v, want the folder and the remedy", err)
+	}
+}
+
+func TestLookAhead(t *testing.T) {
+	b := tracetest.Keys("a b a a b a b", nil)
+	b.Op = []trace.Op{trace.Read, trace.Write, trace.Read, trace.Delete, trace.Read, trace.Read, trace.Reload}
+	want := []int64{2, 4, trace.Never, 5, trace.Never, trace.Never, trace.Never}
+	for _, memory := range []units.Bytes{0, units.MB} {
+		spool := spoolOf(t, b, 2, memory)
+		if err := spool.LookAhead(t.Context()); err != nil {
+			t.Fatal(err)
+		}
+		if got := joined(t, spool.Stream()).Next; !slices.Equal(got, want) {
+			t.Errorf("next uses %v, want %v", got, want)
+		}
+		head := joined(t, trace.Head(spool.Stream(), units.Span{Requests: 1}))
+		if head.Len() != 1 || head.Objects != 1 || len(head.Next) != 0 {
+			t.Errorf("the head tells of later rows: %+v", head)
+		}
+	}
+}
+
+func TestRecordSharesTheColumns(t *testing.T) {
+	b := tracetest.Keys("a b a", map[string]units.Bytes{"b": 6 * units.GB})
+	record := b.Record()
+	defer record.Release()
+	b.Size[0] = 5
+	sizes, ok := record.Column(2).(*array.Int64)
+	if !ok || record.NumCols() != 3 || !slices.Equal(sizes.Int64Values(), []int64{5, 6e9, 1}) {
+		t.Errorf("got %v", record)
+	}
+}
