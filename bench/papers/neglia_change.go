@@ -31,7 +31,7 @@ func negliaChange(ctx context.Context, s Settings) (Result, error) {
 	// The paper refreshes 200 times in its trace. Its rule for h gives 1.377 at α = 10.
 	names := []string{
 		"dgreedy:estimator=rate", fmt.Sprintf("dgreedy:refresh=%d", max(traffic.requests/200, 1)), "dgreedy",
-		"dynqlru", "dynqlru:cusum=off", "dynqlru:h=1.377", "gds",
+		"dynqlru:cusum=on", "dynqlru", "dynqlru:h=1.377", "gds",
 	}
 	const stale, refreshed, dynamic, undetected, jumpy = 0, 1, 3, 4, 5
 	timeline, err := traffic.run(ctx, replay.CostMiss, 0, (traffic.requests+39)/40, names...)

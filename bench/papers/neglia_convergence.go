@@ -13,10 +13,7 @@ import (
 	"github.com/cachecost/cachecost/trace/units"
 )
 
-// The paper's traffic in this figure never changes, so it runs no detector.
-const negliaSteady = negliaDynamic + ":cusum=off"
-
-var negliaRivals = []string{"dgreedy", "vgreedy", "osa", negliaSteady, "dynqlru", "gds", "lru"}
+var negliaRivals = []string{"dgreedy", "vgreedy", "osa", negliaDynamic, "dynqlru", "gds", "lru"}
 
 // negliaSamples holds each policy's final miss ratio under each seed, in rising order.
 type negliaSamples map[string][]float64
@@ -45,7 +42,7 @@ func negliaConvergence(ctx context.Context, s Settings) (Result, error) {
 		samples, result.Tables = append(samples, found), append(result.Tables, table)
 		result.Charts = append(result.Charts,
 			found.chart("Policies that count requests, in "+cache, "dgreedy", "vgreedy", "osa"),
-			found.chart("Policies that do not, in "+cache, "dgreedy", negliaSteady, "dynqlru", "gds", "lru"))
+			found.chart("Policies that do not, in "+cache, "dgreedy", negliaDynamic, "dynqlru", "gds", "lru"))
 	}
 	result.Claims = negliaConvergenceClaims(samples[0], samples[1])
 	return result, nil
@@ -89,7 +86,7 @@ func negliaConvergenceClaims(tiny, large negliaSamples) []Claim {
 		return claim(what, "fewer misses", fmt.Sprintf("%.4f against %.4f", in.mean(winner), in.mean(loser)), in.mean(winner) < in.mean(loser), reason)
 	}
 	above := func(policy string, least, most float64) Claim {
-		excess := large.mean(policy)/large.mean(negliaSteady) - 1
+		excess := large.mean(policy)/large.mean(negliaDynamic) - 1
 		return claim("Large cache: "+policy+" above DynqLRU", negliaPercent(least)+" to "+negliaPercent(most), negliaPercent(excess), excess >= least && excess <= most, negliaPrivate)
 	}
 	return []Claim{
@@ -99,7 +96,7 @@ func negliaConvergenceClaims(tiny, large negliaSamples) []Claim {
 		above("lru", 0.75, 1),
 		beats("Tiny cache: OSA against DGreedy", tiny, "osa", "dgreedy",
 			"With objects of at most 1% of the cache, DGreedy is already next to the optimum here, and OSA has had far fewer than the paper's 100 million requests."),
-		beats("Tiny cache: DynqLRU against GDS", tiny, negliaSteady, "gds",
+		beats("Tiny cache: DynqLRU against GDS", tiny, negliaDynamic, "gds",
 			"With sizes of 1 to 10 bytes, α = 10 stores even the smallest object with probability 1/n, so the cache stays almost as it first filled."),
 	}
 }

@@ -18,7 +18,7 @@ func negliaCosts(ctx context.Context, s Settings) (Result, error) {
 		return Result{}, err
 	}
 	defer traffic.close()
-	names := []string{"lru", "gds", negliaDynamic, "dynqlru", negliaDynamic + ":fill=off", "qlru", "qilru", "vgreedy", "dgreedy", "osa"}
+	names := []string{"lru", "gds", negliaDynamic + ":cusum=on", "dynqlru", negliaDynamic + ":fill=off", "qlru", "qilru", "vgreedy", "dgreedy", "osa"}
 	const lru, gds, dynamic, normalised, charted = 0, 1, 2, 3, 4
 	reported := []float64{0.45, 0, 0.3, 0.15} // DynqLRU's cut against the runner-up, for each cost
 

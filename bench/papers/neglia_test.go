@@ -133,7 +133,7 @@ func TestNegliaChangeDetection(t *testing.T) {
 		if err != nil {
 			t.Fatal(err)
 		}
-		after, err := shifted.run(t.Context(), cost, 0, 0, "dynqlru:h=12")
+		after, err := shifted.run(t.Context(), cost, 0, 0, "dynqlru:cusum=on")
 		if err != nil {
 			t.Fatal(err)
 		}
@@ -150,7 +150,7 @@ func TestNegliaChangeDetection(t *testing.T) {
 }
 
 func TestNegliaAfterTheShift(t *testing.T) {
-	names := []string{"dgreedy", "dgreedy:refresh=0", "dgreedy:refresh=10000", "gds", "dynqlru"}
+	names := []string{"dgreedy", "dgreedy:refresh=0", "dgreedy:refresh=10000", "gds", "dynqlru:cusum=on"}
 	out, err := negliaReference(t, 2*negliaReferenceRequests).run(t.Context(), replay.CostMiss, negliaReferenceRequests, 0, names...)
 	if err != nil {
 		t.Fatal(err)

@@ -22,8 +22,25 @@ func written(t *testing.T, format reports.Format, results ...Result) string {
 	return out.String()
 }
 
-func TestEveryExperimentRuns(t *testing.T) {
+func checkOutput(t *testing.T, result Result) {
+	t.Helper()
 	broken := regexp.MustCompile(`\bNaN\b|[+-]Inf\b|%!`)
+	if len(result.Tables)+len(result.Claims) == 0 {
+		t.Error("nothing to print")
+	}
+	for _, format := range []reports.Format{reports.Text, reports.JSON, reports.CSV, reports.Markdown} {
+		if text := written(t, format, result); broken.MatchString(text) || format == reports.JSON && !json.Valid([]byte(text)) {
+			t.Errorf("bad %s output:\n%s", format, text)
+		}
+	}
+	if path, err := result.SavePlot(t.TempDir(), "svg"); err != nil {
+		t.Error(err)
+	} else if svg, _ := os.ReadFile(path); strings.Contains(string(svg), "nothing to draw") {
+		t.Error("a chart is empty")
+	}
+}
+
+func TestEveryExperimentRuns(t *testing.T) {
 	for _, e := range All() {
 		t.Run(e.Name, func(t *testing.T) {
 			if found, _ := Find(e.Name); len(found) != 1 || !strings.HasPrefix(e.Name, string(e.Paper)+"-") || e.Title == "" {
@@ -33,19 +50,7 @@ func TestEveryExperimentRuns(t *testing.T) {
 			if err != nil {
 				t.Fatal(err)
 			}
-			if len(result.Tables)+len(result.Claims) == 0 {
-				t.Error("nothing to print")
-			}
-			for _, format := range []reports.Format{reports.Text, reports.JSON, reports.CSV, reports.Markdown} {
-				if text := written(t, format, result); broken.MatchString(text) || format == reports.JSON && !json.Valid([]byte(text)) {
-					t.Errorf("bad %s output:\n%s", format, text)
-				}
-			}
-			if path, err := result.SavePlot(t.TempDir(), "svg"); err != nil {
-				t.Error(err)
-			} else if svg, _ := os.ReadFile(path); strings.Contains(string(svg), "nothing to draw") {
-				t.Error("a chart is empty")
-			}
+			checkOutput(t, result)
 			if testing.Short() {
 				return
 			}

@@ -145,7 +145,7 @@ func TestTheUnitOfCostChangesNoDecision(t *testing.T) {
 		return withCosts(func(id trace.ObjectID, _ units.Bytes) float64 { return unit * float64(1+id%17) })
 	}
 	plain, tiny := scaled(1), scaled(0x1p-40)
-	for _, policy := range []string{"gds", "qilru", "dynqlru", "dynqlru:scale=paper", "vgreedy", "dgreedy", "osa"} {
+	for _, policy := range []string{"gds", "qilru", "dynqlru", "dynqlru:scale=paper", "dynqlru:h=2", "vgreedy", "dgreedy", "osa"} {
 		if l := lane(t, policy, 50_000, replay.CostColumn); l.Pattern(t, plain) != l.Pattern(t, tiny) {
 			t.Errorf("%s depends on the unit of cost", policy)
 		}

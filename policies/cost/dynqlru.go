@@ -22,21 +22,20 @@ var dynqlruSpec = spec.Policy{
 		},
 		{Name: "alpha", Doc: "how fast the chance of storing falls: 0.35, or 10 with scale=paper", Check: atLeastZero},
 		fillParam("on"),
-		toggle("cusum", "on", "start exploring afresh when the mean cost rises"),
-		{Name: "f", Default: "0.1", Doc: "the relative rise in cost that CUSUM looks for", Check: spec.Number(0.001, 100)},
-		{Name: "h", Default: "12", Doc: "CUSUM's threshold: lower is quicker, with more false alarms", Check: atLeastZero},
+		toggle("cusum", "", "start exploring afresh when the mean cost rises: off, unless f or h is given"),
+		{Name: "f", Doc: "the relative rise in cost that CUSUM looks for (0.1)", Check: spec.Number(0.001, 100)},
+		{Name: "h", Doc: "CUSUM's threshold (12): lower is quicker, with more false alarms", Check: atLeastZero},
 	},
 	UsesCost: true, Random: true, BytesPerObject: 8, BytesPerResident: 32,
 	New: func(_ context.Context, s spec.Setup) (replay.Policy, error) {
 		p := &dynqlru{
-			lru: *newLRU(s), dice: resident.NewDice(s.Seed), alpha: 0.35,
-			paperScale: s.Args.Text("scale") == "paper", fill: isOn(s.Args, "fill"), detecting: isOn(s.Args, "cusum"),
-			detector: cusum{rise: s.Args.Float("f"), threshold: s.Args.Float("h")},
+			lru: *newLRU(s), dice: resident.NewDice(s.Seed), alpha: floatOr(s.Args, "alpha", 0.35),
+			paperScale: s.Args.Text("scale") == "paper", fill: isOn(s.Args, "fill"),
+			detecting: isOn(s.Args, "cusum") || !s.Args.Has("cusum") && (s.Args.Has("f") || s.Args.Has("h")),
+			detector:  cusum{rise: floatOr(s.Args, "f", 0.1), threshold: floatOr(s.Args, "h", 12)},
 		}
-		if s.Args.Has("alpha") {
-			p.alpha = s.Args.Float("alpha")
-		} else if p.paperScale {
-			p.alpha = 10
+		if p.paperScale {
+			p.alpha = floatOr(s.Args, "alpha", 10)
 		}
 		return p, nil
 	},

@@ -17,6 +17,14 @@ func toggle(name, preset, doc string) spec.Param {
 
 func isOn(args spec.Args, name string) bool { return args.Text(name) == "on" }
 
+// floatOr returns a number that has no default of its own, or fallback if it was not given.
+func floatOr(args spec.Args, name string, fallback float64) float64 {
+	if args.Has(name) {
+		return args.Float(name)
+	}
+	return fallback
+}
+
 func fillParam(preset string) spec.Param {
 	return toggle("fill", preset, "always store an object that fits without an eviction")
 }
