@@ -73,6 +73,8 @@ type Options struct {
 	ClientIsName bool `yaml:"-"`
 	// KeepRows enables [Reader.Row].
 	KeepRows bool `yaml:"-"`
+	// AllRows lets the writes and deletes that are only counted enter the batches too, as [Delete].
+	AllRows bool `yaml:"-"`
 	// Stdin is the input named "-"; by default the process's own.
 	Stdin io.Reader `yaml:"-"`
 	// Locate, if set, is asked first for the inputs that a name stands for, such as
@@ -198,8 +200,8 @@ func (o *Options) replays(op format.Op, size units.Bytes) (Op, bool) {
 	switch {
 	case op == format.Read, op == format.BlockWrite && o.Writes == "":
 		return Read, true
-	case o.Writes == readWrites:
-		return Read, op != format.Delete && size > 0
+	case o.Writes == readWrites && op != format.Delete && size > 0:
+		return Read, true
 	case o.Writes == storeWrites && op != format.Delete && size > 0:
 		return Write, true
 	}
@@ -207,5 +209,5 @@ func (o *Options) replays(op format.Op, size units.Bytes) (Op, bool) {
 }
 
 func (o *Options) replaysChanges() bool {
-	return o.Writes == storeWrites || o.Writes == invalidateWrites
+	return o.Writes == storeWrites || o.Writes == invalidateWrites || o.AllRows
 }

@@ -53,7 +53,7 @@ func planBulk(m *Mapping, t *table) (*bulkPlan, bool) {
 			plan.fraction[digits] = plan.unit / scan.Pow10(digits)
 		}
 	}
-	for _, c := range []byte{t.delimiter, '\n', '\r', ' ', '\t', '"', ',', ';', '|', '#', 0, 0x1a, 0xef} {
+	for _, c := range []byte{t.delimiter, '\n', '\r', ' ', '\t', '"', ',', ';', '|', '#', '*', 0, 0x1a, 0xef} {
 		plan.stops[c] = true
 	}
 	return plan, true

@@ -19,7 +19,7 @@ func describesColumns(settings format.Settings) bool {
 }
 
 func detectCSV(in format.Input) format.Match {
-	if _, json := firstJSON(in); json || !in.Text {
+	if isJSON(in) || !in.Text {
 		return format.No
 	}
 	if _, found := findHeader(in); found || describesColumns(in.Settings) {
@@ -61,7 +61,7 @@ func (t *table) width() (width int) {
 
 // steadiest splits the input at the delimiter that gives the most lines the same number of fields, two or more.
 func steadiest(in format.Input) (best *table) {
-	all, _ := delimiters(in.Settings)
+	all, _ := delimiters(in)
 	most := -1
 	for _, delimiter := range all {
 		t := splitAt(in, delimiter)
@@ -84,7 +84,7 @@ func (t *table) headerColumns(i int) []Column {
 
 // findHeader looks, under each delimiter, for the line that names the most roles, the key among them.
 func findHeader(in format.Input) (best *table, found bool) {
-	all, _ := delimiters(in.Settings)
+	all, _ := delimiters(in)
 	most := 0
 	for _, delimiter := range all {
 		t := splitAt(in, delimiter)
@@ -142,5 +142,3 @@ func (t *table) isTimeIDSize() bool {
 	_ = m.assign(usual, format.Settings{}, nil) // fails only on settings
 	return len(t.columns) == 3 && slices.Equal(slices.Concat(m.at[roleTime], m.at[roleKey], m.at[roleSize]), []int{0, 1, 2}) && m.unitOf(roleTime) == 0
 }
-
-func firstJSON(format.Input) (int, bool) { return 0, false }

@@ -27,7 +27,7 @@ func operationOf(word []byte) operation {
 		}
 	}
 	switch string(lower) {
-	case "get", "read", "r", "gets", "get_lease", "rest.get.object", "website.get.object", "28", "08", "8", "a8", "88", "0x28", "rs":
+	case "get", "read", "r", "gets", "get_lease", "rest.get.object", "28", "08", "8", "a8", "88", "0x28", "rs":
 		return operation{format.Read, true, true}
 	case "put", "write", "w", "set", "set_lease", "add", "replace", "cas", "append", "prepend", "incr", "decr", "update", "insert",
 		"rest.put.object", "rest.copy.object", "2a", "0a", "a", "aa", "8a", "0x2a", "ws":
@@ -54,7 +54,7 @@ func statusOf(field []byte) (int, bool) {
 
 // splitRequest reads "GET /a b HTTP/1.1", whose protocol may be missing.
 func splitRequest(line []byte) (method, target []byte) {
-	method, target, _ = bytes.Cut(line, []byte{' '})
+	method, target, _ = bytes.Cut(bytes.Trim(line, " "), []byte{' '})
 	if at := bytes.LastIndexByte(target, ' '); at >= 0 && bytes.HasPrefix(target[at+1:], []byte("HTTP/")) {
 		target = target[:at]
 	}

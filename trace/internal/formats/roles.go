@@ -1,6 +1,7 @@
 package formats
 
 import (
+	"bytes"
 	"cmp"
 	"fmt"
 	"maps"
@@ -49,6 +50,9 @@ type Column struct {
 	Name string
 	// Unit is the length of 1, if the file says that the column holds times.
 	Unit time.Duration
+
+	// plain is the name as [plain] gives it, and stem that without its unit, if it has one.
+	plain, stem string
 }
 
 // preset is what a format knows of its columns.
@@ -107,17 +111,30 @@ func cutUnit(name string) (stem string, unit time.Duration) {
 
 // find returns the column with a name or a position from 1, or -1.
 func find(columns []Column, name string, r role) int {
-	for _, same := range []func(Column) bool{
-		func(c Column) bool { return c.Name == name },
-		func(c Column) bool { return plain(c.Name) == plain(name) && plain(name) != "" },
-		func(c Column) bool {
-			stem, unit := cutUnit(c.Name)
-			return (r == roleTime || r == roleRetrieval) && unit != 0 && stem == plain(name)
-		},
-	} {
-		if i := slices.IndexFunc(columns, same); i >= 0 {
-			return i
+	wanted, best, closest := plain(name), -1, 0
+	for i := range columns {
+		c, closeness := &columns[i], 0
+		if c.plain == "" && c.Name != "" {
+			c.plain = cmp.Or(plain(c.Name), c.Name)
+			if stem, unit := cutUnit(c.Name); unit != 0 {
+				c.stem = stem
+			}
 		}
+		switch {
+		case c.Name == name && name != "":
+			return i
+		case wanted == "":
+		case c.plain == wanted:
+			closeness = 2
+		case c.stem == wanted && (r == roleTime || r == roleRetrieval):
+			closeness = 1
+		}
+		if closeness > closest {
+			best, closest = i, closeness
+		}
+	}
+	if best >= 0 {
+		return best
 	}
 	if position, err := strconv.Atoi(name); err == nil && position >= 1 && position <= len(columns) {
 		return position - 1
@@ -203,9 +220,7 @@ func (m *Mapping) suits(r role, columns []int, sample [][][]byte) bool {
 		roleLast:    scan.IsNumber,
 	}[r]
 	if r == roleTime && len(columns) > 1 {
-		fits = func(v []byte) bool {
-			return !scan.IsNumber(v) && len(v) <= len("15:04:05.999999999+07:00") && v[min(2, len(v)-1)] <= ':' && v[min(4, len(v)-1)] != '-'
-		}
+		fits = func(v []byte) bool { at := bytes.IndexByte(v, ':'); return at == 1 || at == 2 } // a time of day
 	}
 	values := valuesOf(sample, columns[len(columns)-1])
 	if fits == nil || len(values) == 0 || slices.ContainsFunc(values, fits) {

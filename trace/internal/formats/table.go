@@ -10,6 +10,7 @@ import (
 
 	"github.com/cachecost/cachecost/trace/format"
 	"github.com/cachecost/cachecost/trace/internal/scan"
+	"github.com/cachecost/cachecost/trace/internal/source"
 	"github.com/cachecost/cachecost/trace/usage"
 )
 
@@ -36,7 +37,7 @@ func headLines(in format.Input) (lines []line) {
 			break
 		}
 		if trimmed := bytes.TrimRight(text, " \r\n\x1a"); !isEmptyRow(trimmed) {
-			lines = append(lines, line{text: bytes.TrimPrefix(bytes.TrimLeft(trimmed, "\x00"), []byte("\xef\xbb\xbf")), from: at, to: at + len(text)})
+			lines = append(lines, line{text: bytes.TrimPrefix(bytes.TrimLeft(trimmed, "\x00"), []byte(source.BOM)), from: at, to: at + len(text)})
 		}
 		at += len(text)
 	}
@@ -74,26 +75,25 @@ func splitAt(in format.Input, delimiter byte) *table {
 	return t
 }
 
-// delimiters returns the user's delimiter, or else all that are tried.
-func delimiters(settings format.Settings) ([]byte, error) {
-	named := map[string]string{"": ",\t;| ", "tab": "\t", `\t`: "\t", "space": " ", "comma": ",", "semicolon": ";"}
-	if all, ok := named[strings.ToLower(settings.Delimiter)]; ok {
-		return []byte(all), nil
-	} else if len(settings.Delimiter) == 1 && !strings.ContainsAny(settings.Delimiter, "\"\r\n0123456789") {
-		return []byte(settings.Delimiter), nil
+// delimiters returns the user's delimiter, or else the usual ones that the input has.
+func delimiters(in format.Input) ([]byte, error) {
+	given := in.Settings.Delimiter
+	named := map[string]string{"tab": "\t", `\t`: "\t", "space": " ", "comma": ",", "semicolon": ";"}
+	switch given = cmp.Or(named[strings.ToLower(given)], given); {
+	case given == "":
+		return slices.DeleteFunc([]byte(",\t;| "), func(c byte) bool { return c != ' ' && bytes.IndexByte(in.Head, c) < 0 }), nil
+	case len(given) == 1 && !strings.ContainsAny(given, "\"\r\n0123456789"):
+		return []byte(given), nil
 	}
-	return []byte{','}, usage.Errorf("--delimiter %.20q: give one character, tab or space", settings.Delimiter)
+	return []byte{','}, usage.Errorf("--delimiter %.20q: give one character, tab or space", given)
 }
 
 // shaped splits the input at the delimiter under which most lines have a format's shape.
 // ok says that these are most of the lines.
 func shaped(in format.Input, fits func(fields [][]byte) bool) (best *table, ok bool) {
-	all, _ := delimiters(in.Settings)
+	all, _ := delimiters(in)
 	most := -1
 	for _, delimiter := range all {
-		if most >= 0 && delimiter != ' ' && bytes.IndexByte(in.Head, delimiter) < 0 {
-			continue
-		}
 		t := splitAt(in, delimiter)
 		if n := t.count(fits); n > most {
 			best, most = t, n
@@ -125,14 +125,14 @@ func (t *table) mostly(fits func(fields [][]byte) bool) bool {
 
 // headed splits the input so that one of its first lines is a header with all the given names.
 func headed(in format.Input, names ...string) (*table, bool) {
-	all, _ := delimiters(in.Settings)
-	for _, delimiter := range all {
-		for i, l := range headLines(in) {
+	all, _ := delimiters(in)
+	for i, l := range headLines(in) {
+		if i > titleLines || !strings.Contains(plain(string(l.text[:min(len(l.text), 4096)])), plain(names[0])) {
+			continue
+		}
+		for _, delimiter := range all {
 			fields, _ := (&delimited{delimiter: delimiter}).split(l.text)
-			columns := columnsOf(fields)
-			if i > titleLines || len(fields) < len(names) {
-				continue
-			} else if !slices.ContainsFunc(names, func(name string) bool { return find(columns, name, roleKey) < 0 }) {
+			if columns := columnsOf(fields); hasColumns(columns, names...) {
 				t := splitAt(in, delimiter)
 				t.header, t.columns = i, columns
 				return t, true
@@ -140,6 +140,20 @@ func headed(in format.Input, names ...string) (*table, bool) {
 		}
 	}
 	return nil, false
+}
+
+func hasColumns(columns []Column, names ...string) bool {
+	return !slices.ContainsFunc(names, func(name string) bool { return find(columns, name, roleKey) < 0 })
+}
+
+// headedOr is the table under a header with the given names, or else that of the user's --fields.
+func headedOr(in format.Input, names ...string) (*table, error) {
+	if t, ok := headed(in, names...); ok {
+		return t, nil
+	} else if len(in.Settings.Fields) > 0 {
+		return steadiest(in).named(in.Settings.Fields...), nil
+	}
+	return nil, fmt.Errorf("no header names the columns %s: check --format, or name the columns with --fields", strings.Join(names, ", "))
 }
 
 // columnsOf reads a header, which may be written as a comment.
@@ -168,14 +182,18 @@ func (t *table) named(names ...string) *table {
 func (t *table) layout(p preset, fix func(fields [][]byte) ([][]byte, error)) (format.Layout, error) {
 	if !t.in.Text {
 		return format.Layout{}, errors.New("the file is binary, not text: check --format")
-	} else if _, err := delimiters(t.in.Settings); err != nil {
+	} else if _, err := delimiters(t.in); err != nil {
 		return format.Layout{}, err
 	}
 	var sample [][][]byte
 	for _, l := range t.lines[t.header+1:] {
-		if !isComment(l.text) {
-			sample = append(sample, l.fields)
-			t.columns = append(t.columns, make([]Column, max(0, len(l.fields)-len(t.columns)))...)
+		fields, err := l.fields, error(nil)
+		if fix != nil {
+			fields, err = fix(slices.Clone(fields))
+		}
+		if err == nil && !isComment(l.text) {
+			sample = append(sample, fields)
+			t.columns = append(t.columns, make([]Column, max(0, len(fields)-len(t.columns)))...)
 		}
 	}
 	if t.delimiter == ';' || t.delimiter == '\t' && p.guessed {
@@ -189,6 +207,9 @@ func (t *table) layout(p preset, fix func(fields [][]byte) ([][]byte, error)) (f
 	newParser := func() *tableParser {
 		parser := base
 		parser.splitter = t.newSplitter()
+		if s, ok := parser.splitter.(*members); ok {
+			s.narrow(mapping)
+		}
 		return &parser
 	}
 	layout := format.Layout{Has: mapping.Has, Notes: mapping.Notes, Warnings: mapping.Warnings}
@@ -279,4 +300,21 @@ func (p *tableParser) notRow(text []byte, fields [][]byte) error {
 		return format.ErrHeading
 	}
 	return nil
+}
+
+var errShortRow = errors.New("the line has too few fields")
+
+// atLeast rejects the lines that have fewer than n fields.
+func atLeast(n int) func([][]byte) ([][]byte, error) {
+	return func(fields [][]byte) ([][]byte, error) {
+		if len(fields) < n {
+			return fields, errShortRow
+		}
+		return fields, nil
+	}
+}
+
+// numericAt reports whether a line has numbers in the given columns.
+func numericAt(fields [][]byte, columns ...int) bool {
+	return !slices.ContainsFunc(columns, func(i int) bool { return !isNumeric(fieldAt(fields, i)) })
 }
