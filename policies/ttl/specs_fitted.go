@@ -2,4 +2,4 @@ package ttl
 
 import "github.com/cachecost/cachecost/policies/spec"
 
-func fittedSpecs() []spec.Policy { return nil }
+func fittedSpecs() []spec.Policy { return []spec.Policy{cheSpec, staticSpec, planSpec} }

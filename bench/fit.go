@@ -1,0 +1,67 @@
+package bench
+
+import (
+	"context"
+	"fmt"
+	"io"
+	"os"
+
+	"github.com/cachecost/cachecost/fit"
+	"github.com/cachecost/cachecost/fit/twin"
+	"github.com/cachecost/cachecost/trace/stored"
+)
+
+// Fit reads e's trace and fits its traffic. Of e it uses what [Load] does.
+func Fit(ctx context.Context, e Experiment) (*fit.Model, error) {
+	t, err := Load(ctx, e)
+	if err != nil {
+		return nil, err
+	}
+	defer func() { _ = t.Close() }() // only a temporary file
+	return t.Fit(ctx)
+}
+
+// Fit fits the trace's traffic.
+func (t *Trace) Fit(ctx context.Context) (*fit.Model, error) {
+	m, err := fit.NewModel(ctx, t.Stream, t.summary.Timed())
+	if err != nil {
+		return nil, err
+	}
+	// The reader's objects may include some that were only ever written.
+	counted := m.Trace
+	m.Trace = t.summary
+	m.Trace.Requests, m.Trace.Objects = counted.Requests, counted.Objects
+	return m, nil
+}
+
+// SaveModel writes a model to a file, without the names of the trace's files
+// and the reader's notes, which may quote it.
+func SaveModel(path string, m *fit.Model) error {
+	bare := *m
+	bare.Trace.Files, bare.Trace.Notes = []string{}, []string{}
+	return stored.Write(path, func(w io.Writer) error { return stored.EncodeJSON(w, &bare) })
+}
+
+// LoadModel reads a file that [SaveModel] wrote.
+func LoadModel(path string) (*fit.Model, error) {
+	data, err := os.ReadFile(path)
+	if err != nil {
+		return nil, fmt.Errorf("cannot read the model: %w", err)
+	}
+	m, err := fit.DecodeModel(path, data)
+	if err != nil {
+		return nil, err
+	}
+	m.Trace.Files = []string{path}
+	return m, nil
+}
+
+// Twin starts a synthetic twin of the trace behind a stored model. With 0
+// requests it is as long as that trace.
+func Twin(ctx context.Context, modelPath string, requests int64, seed uint64) (*twin.Stream, error) {
+	m, err := LoadModel(modelPath)
+	if err != nil {
+		return nil, err
+	}
+	return twin.New(ctx, m, requests, seed)
+}

@@ -1,0 +1,190 @@
+package bench
+
+import (
+	"cmp"
+	"context"
+	"fmt"
+	"math"
+	"slices"
+	"time"
+
+	"github.com/cachecost/cachecost/fit"
+	"github.com/cachecost/cachecost/fit/plan"
+	"github.com/cachecost/cachecost/replay"
+	"github.com/cachecost/cachecost/trace"
+	"github.com/cachecost/cachecost/trace/units"
+	"github.com/cachecost/cachecost/trace/usage"
+)
+
+// Optimization says what to derive timers from, and how. Give one of Traces,
+// Model and Described, and one of Size and Price.
+type Optimization struct {
+	// Traces, Read, Memory and Progress are as in an [Experiment].
+	Traces   []string
+	Read     trace.Options
+	Memory   units.Bytes
+	Progress func(Progress)
+	// Model comes from [Fit] or [LoadModel].
+	Model     *fit.Model
+	Described *Described
+
+	// Method is one of [Methods]: "optimal" if empty.
+	Method string
+	// Size bounds the mean occupancy.
+	Size *units.Size
+	// Price is what a byte-second of storage costs, in the unit of Cost. Only "optimal" takes it.
+	Price *float64
+	// Cost is what the timers should make least: misses if empty. Costs is [replay.DefaultCostModel] if zero.
+	Cost  replay.Cost
+	Costs replay.CostModel
+	// By is what gets a timer of its own, in a fitted model. The default depends on the method.
+	By Grouping
+
+	// MinTimer and MaxTimer bound every timer of "optimal" and "che". A MaxTimer of 0 sets no bound.
+	MinTimer, MaxTimer time.Duration
+	// Exponential draws each timer from an exponential law.
+	Exponential bool
+	Timers      TimerOptions
+}
+
+// Grouping says what gets a timer of its own.
+type Grouping string
+
+// The groupings.
+const (
+	ByClass  Grouping = "class"  // requests alike in their object's count, past gaps and size
+	ByObject Grouping = "object" // as in the papers, with each object's rate taken as known and steady
+)
+
+// method is an entry of the table of optimisers.
+type method struct {
+	name string
+	// groupings lists those that it can work with, the default first.
+	groupings []Grouping
+	// bounded, exponential and priced are set if it obeys MinTimer and MaxTimer, Exponential, and Price.
+	bounded, exponential, priced bool
+	// solve fills in the result's HitRatio, MeanOccupancy, Cost, and Rules or Stages, and may add Figures and Notes.
+	solve func(ctx context.Context, p *problem, r *plan.Result) error
+}
+
+func methods() []method { return append(ferragutMethods(), timerMethods()...) }
+
+// Methods returns the names that [Optimization.Method] takes.
+func Methods() (names []string) {
+	for _, m := range methods() {
+		names = append(names, m.name)
+	}
+	return names
+}
+
+// problem is an optimisation with its defaults filled in and its traffic at hand. Model is nil for a described workload.
+type problem struct {
+	Optimization
+	// trace is nil unless Traces were given.
+	trace *Trace
+	// workload has the rewards of Cost. It and capacity are those of the sample, if there is one.
+	workload *fit.Workload
+	capacity float64
+}
+
+// Optimize derives timers, and predicts what they achieve.
+func Optimize(ctx context.Context, o Optimization) (*plan.Result, error) {
+	p := &problem{Optimization: o}
+	m, err := p.chooseMethod()
+	if err != nil {
+		return nil, err
+	}
+	if len(p.Traces) > 0 {
+		if p.trace, err = Load(ctx, Experiment{Traces: p.Traces, Read: p.Read, Memory: p.Memory, Progress: p.Progress}); err != nil {
+			return nil, err
+		}
+		defer func() { _ = p.trace.Close() }() // only a temporary file
+		if p.Model, err = p.trace.Fit(ctx); err != nil {
+			return nil, err
+		}
+	}
+	r := &plan.Result{
+		Plan: plan.Plan{Schema: plan.Schema, Method: m.name, Exponential: p.Exponential, Rules: []plan.Rule{}},
+		By:   string(p.By), OptimizedFor: string(p.Cost), Notes: []string{}, Warnings: []string{},
+	}
+	footprint, err := p.buildWorkload(r)
+	if err != nil {
+		return nil, err
+	}
+	sample := 1.0
+	if r.Trace != nil && r.Trace.Sample != nil {
+		sample = r.Trace.Sample.Float()
+		r.Warnings = append(r.Warnings, fmt.Sprintf("the model covers %s of the keys: the size and the mean occupancy are scaled to the whole trace, "+
+			"but classes, ranks and other figures are the sample's, so replay the plan with the same --sample", r.Trace.Sample))
+	}
+	if p.Size != nil {
+		r.Capacity = p.Size.Bytes(wholeBytes(math.Round(footprint / sample)))
+		p.capacity = float64(r.Capacity) * sample
+	}
+	if r.Capacity < 0 {
+		return nil, usage.Errorf("--size must be 0 or more")
+	}
+	if err := m.solve(ctx, p, r); err != nil {
+		return nil, err
+	}
+	if r.MeanOccupancy /= sample; p.Size == nil {
+		r.Capacity = wholeBytes(math.Ceil(r.MeanOccupancy))
+	}
+	p.addCaveats(r)
+	return r, nil
+}
+
+func wholeBytes(bytes float64) units.Bytes { return units.Bytes(min(bytes, 1<<62)) }
+
+// chooseMethod fills in the defaults, and refuses settings that would be ignored.
+func (p *problem) chooseMethod() (method, error) {
+	p.Method, p.Cost, p.Costs = cmp.Or(p.Method, "optimal"), cmp.Or(p.Cost, replay.CostMiss), cmp.Or(p.Costs, replay.DefaultCostModel())
+	at := slices.Index(Methods(), p.Method)
+	if at < 0 {
+		return method{}, usage.Unknown("method", p.Method, Methods())
+	}
+	m := methods()[at]
+	sources := 0
+	for _, given := range []bool{len(p.Traces) > 0, p.Model != nil, p.Described != nil} {
+		if given {
+			sources++
+		}
+	}
+	if p.Described != nil {
+		m.groupings = []Grouping{ByObject}
+	}
+	p.By = cmp.Or(p.By, m.groupings[0])
+	_, costErr := replay.ParseCost(string(p.Cost))
+	switch {
+	case sources != 1:
+		return m, usage.Errorf("give the traffic in one way: as TRACE..., with --model, or with --objects, --zipf and --gaps")
+	case p.Size == nil && p.Price == nil:
+		return m, usage.Errorf("give the cache's size with --size, such as 1000, 4GiB or 10%%")
+	case p.Price != nil && (p.Size != nil || !m.priced):
+		return m, usage.Errorf("--price takes the place of --size, and only for the method optimal: drop one")
+	case !slices.Contains(m.groupings, p.By):
+		return m, usage.Errorf("the method %s cannot work by %.40q on this traffic: use --by %s", m.name, p.By, m.groupings[0])
+	case !m.bounded && (p.MinTimer != 0 || p.MaxTimer != 0):
+		return m, usage.Errorf("the method %s takes no --min-timer or --max-timer: drop them", m.name)
+	case !m.exponential && p.Exponential:
+		return m, usage.Errorf("the method %s has no exponential timers: drop --exponential", m.name)
+	}
+	return m, cmp.Or(costErr, p.Costs.Validate())
+}
+
+// addCaveats says where a prediction from a fitted model may not hold.
+func (p *problem) addCaveats(r *plan.Result) {
+	m := p.Model
+	if m == nil {
+		return
+	}
+	r.Warnings = append(r.Warnings, m.Trace.Warnings...)
+	if p.By == ByObject {
+		r.Notes = append(r.Notes, "Each object is taken to keep the rate that it had in the trace. Where objects come and go, or are seen "+
+			"only a few times, this prediction can be far off: check it with replay --plan.")
+	}
+	tick := units.Seconds(m.Observed.Clock.Tick)
+	if !m.Observed.Clock.Counter && slices.ContainsFunc(r.Rules, func(rule plan.Rule) bool { return rule.Timer > 0 && rule.Timer < 2*tick }) {
+		r.Notes = append(r.Notes, fmt.Sprintf("Some timers are near the step of the timestamps, %s, so a replay can only check them roughly.", tick))
+	}
+}

@@ -1,0 +1,103 @@
+package bench
+
+import (
+	"context"
+	"math"
+
+	"github.com/cachecost/cachecost/fit/optimal"
+	"github.com/cachecost/cachecost/fit/plan"
+	"github.com/cachecost/cachecost/trace/generate"
+	"github.com/cachecost/cachecost/trace/units"
+)
+
+func ferragutMethods() []method {
+	either, objects := []Grouping{ByClass, ByObject}, []Grouping{ByObject}
+	return []method{
+		{name: "optimal", groupings: either, bounded: true, exponential: true, priced: true, solve: solveOptimal},
+		{name: "static", groupings: objects, solve: solveStatic},
+		{name: "che", groupings: either, bounded: true, exponential: true, solve: solveChe},
+		{name: "line", groupings: objects, exponential: true, solve: solveLine},
+	}
+}
+
+func (p *problem) timerLimits() optimal.Options {
+	o := optimal.Options{Shortest: p.MinTimer.Seconds(), Longest: p.MaxTimer.Seconds(), Exponential: p.Exponential}
+	if p.MinTimer == units.Forever {
+		o.Shortest = math.Inf(1)
+	}
+	if p.MaxTimer == units.Forever {
+		o.Longest = 0
+	}
+	return o
+}
+
+func solveOptimal(ctx context.Context, p *problem, r *plan.Result) (err error) {
+	var s *optimal.Solution
+	if p.Price != nil {
+		s, err = optimal.AtPrice(p.workload, *p.Price, p.timerLimits())
+	} else {
+		s, err = optimal.Solve(ctx, p.workload, p.capacity, p.timerLimits())
+	}
+	if err != nil {
+		return err
+	}
+	p.report(s, r)
+	r.Figures = append(r.Figures, plan.Figure{Key: "price", Label: "price of storage, in cost for each unit of size and time", Value: s.Price})
+	if d := p.Described; d != nil && d.Gaps.Law == generate.Lomax && p.timerLimits() == (optimal.Options{}) {
+		// There is no limit to show for an empty cache, or one that holds all.
+		if f, err := (optimal.LomaxZipf{Shape: d.Gaps.Shape, Zipf: d.Zipf, Objects: d.Objects, Capacity: p.capacity}).Fluid(); err == nil {
+			r.Figures = append(r.Figures, plan.Figure{Key: "fluid_hit_ratio", Label: "hit ratio in the fluid limit", Value: f.HitRatio})
+		}
+	}
+	return nil
+}
+
+func solveStatic(_ context.Context, p *problem, r *plan.Result) error {
+	s, err := optimal.Static(p.workload, p.capacity)
+	if err == nil {
+		p.report(s, r)
+	}
+	return err
+}
+
+func solveChe(ctx context.Context, p *problem, r *plan.Result) error {
+	s, err := optimal.Che(ctx, p.workload, p.capacity, p.timerLimits())
+	if err != nil {
+		return err
+	}
+	if p.report(s, r); len(r.Rules) > 1 || r.Rules[0].Ranks[0] > 0 || r.Rules[0].Class != nil {
+		r.Rules = []plan.Rule{{Timer: r.Rules[0].Timer}}
+	}
+	if !p.Exponential {
+		r.Notes = append(r.Notes, "One timer for all objects behaves much as LRU does at this size.")
+	}
+	return nil
+}
+
+func solveLine(ctx context.Context, p *problem, r *plan.Result) error {
+	s, hops, err := optimal.Line(ctx, p.workload, p.capacity, p.Exponential)
+	if err != nil {
+		return err
+	}
+	p.report(s, r)
+	r.Figures = append(r.Figures, plan.Figure{Key: "hops_per_request", Label: "hops for each request", Value: hops})
+	r.Notes = append(r.Notes, "The line takes requests to be Poisson, whatever their gaps. The size, the hits and a saved plan are those of its first cache.")
+	return nil
+}
+
+// report puts a solution into the result.
+func (p *problem) report(s *optimal.Solution, r *plan.Result) {
+	r.HitRatio, r.Cost, r.MeanOccupancy, r.Rules = s.HitRatio, 1-s.RewardShare, s.MeanOccupancy, s.Rules(p.workload)
+	if m := p.Model; p.By == ByClass && p.Size != nil && p.capacity >= float64(m.Trace.Footprint) && p.timerLimits().Longest == 0 {
+		// Classes know nothing past the trace's length, but here no timer need ever end.
+		r.Rules, r.MeanOccupancy = []plan.Rule{{Timer: units.Seconds(math.Inf(1))}}, float64(m.Trace.Footprint)
+		r.Notes = append(r.Notes, "The size holds every object of the trace, so only first requests miss.")
+		return
+	}
+	r.Figures = append(r.Figures, plan.Figure{
+		Key: "occupancy_deviation", Label: "standard deviation of the occupancy", Value: math.Sqrt(s.Variance), Unit: plan.Size,
+	})
+	if s.MeanOccupancy < 0.999*p.capacity {
+		r.Notes = append(r.Notes, "Part of the size stays unused: no timer that is allowed would earn more.")
+	}
+}

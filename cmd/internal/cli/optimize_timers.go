@@ -1,0 +1,9 @@
+package cli
+
+import (
+	"github.com/spf13/cobra"
+
+	"github.com/cachecost/cachecost/bench"
+)
+
+func addTimerFlags(*cobra.Command, *bench.TimerOptions) {}
