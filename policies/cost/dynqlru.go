@@ -18,13 +18,13 @@ var dynqlruSpec = spec.Policy{
 	Params: []spec.Param{
 		{
 			Name: "scale", Default: "normalised", Check: spec.OneOf("normalised", "normalized", "paper"),
-			Doc: "measure size/cost against its mean over the cache (normalised) or the largest seen (paper)",
+			Doc: "measure size/cost against its mean over the cache, or with paper against the largest seen",
 		},
 		{Name: "alpha", Doc: "how fast the chance of storing falls: 0.35, or 10 with scale=paper", Check: atLeastZero},
 		fillParam("on"),
 		toggle("cusum", "", "start exploring afresh when the mean cost rises: off, unless f or h is given"),
-		{Name: "f", Doc: "the relative rise in cost that CUSUM looks for (0.1)", Check: spec.Number(0.001, 100)},
-		{Name: "h", Doc: "CUSUM's threshold (12): lower is quicker, with more false alarms", Check: atLeastZero},
+		{Name: "f", Doc: "the relative rise in cost that CUSUM looks for; 0.1 if not given", Check: spec.Number(0.001, 100)},
+		{Name: "h", Doc: "CUSUM's threshold, 12 if not given: lower is quicker, with more false alarms", Check: atLeastZero},
 	},
 	UsesCost: true, Random: true, BytesPerObject: 8, BytesPerResident: 32,
 	New: func(_ context.Context, s spec.Setup) (replay.Policy, error) {

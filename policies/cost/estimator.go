@@ -30,9 +30,9 @@ const (
 
 var estimatorParams = []spec.Param{
 	{Name: "estimator", Doc: "popularity by count (the default), window, rate, or oracle, which sees the future", Check: spec.OneOf(byCount, byWindow, byRate, byOracle)},
-	{Name: "window", Doc: "count only this many of the objects requested last (100000); implies estimator=window", Check: spec.Integer(1, 1<<29)},
+	{Name: "window", Doc: "count only this many of the objects requested last, 100000 if not given; implies estimator=window", Check: spec.Integer(1, 1<<29)},
 	toggle("keep", "off", "cached objects keep their counts on leaving the window; implies estimator=window"),
-	{Name: "refresh", Doc: "recompute all rates after this many requests (0, never); implies estimator=rate", Check: spec.Integer(0, math.MaxInt)},
+	{Name: "refresh", Doc: "recompute all rates after this many requests, or never if 0; implies estimator=rate", Check: spec.Integer(0, math.MaxInt)},
 }
 
 func estimatorSight(args spec.Args) spec.Sight {
