@@ -39,6 +39,19 @@ type Network struct {
 	MaxStates int
 }
 
+// CacheError is a fault in one cache of a [Network].
+type CacheError struct {
+	// Index is the cache's place in [Network.Caches].
+	Index  int
+	Reason string
+}
+
+func (e *CacheError) Error() string { return e.Reason }
+
+func cacheErrorf(index int, format string, args ...any) error {
+	return &CacheError{index, fmt.Sprintf(format, args...)}
+}
+
 // Flow is the long-run traffic through a cache, of one object or of all. Rates are per second.
 type Flow struct {
 	RequestRate float64 `json:"request_rate"`
@@ -156,7 +169,7 @@ func (n Network) order() (order, states []int, err error) {
 		case states[i] > 0:
 			return nil
 		case below[i] != nil:
-			return fmt.Errorf("the misses of cache %.40q come back to it: remove the loop of parents", c.Name)
+			return cacheErrorf(i, "the misses of cache %.40q come back to it: remove the loop of parents", c.Name)
 		}
 		below[i] = []int{i}
 		count := float64(c.Policy.states())
@@ -165,14 +178,14 @@ func (n Network) order() (order, states []int, err error) {
 				return err
 			}
 			if at := slices.IndexFunc(below[child], func(j int) bool { return slices.Contains(below[i], j) }); at >= 0 {
-				return fmt.Errorf("the misses of cache %.40q split and meet again at %.40q: such streams are dependent, and the model cannot merge them",
+				return cacheErrorf(i, "the misses of cache %.40q split and meet again at %.40q: such streams are dependent, and the model cannot merge them",
 					n.Caches[below[child][at]].Name, c.Name)
 			}
 			below[i] = append(below[i], below[child]...)
 			count *= float64(states[child])
 		}
 		if count > float64(limit) {
-			return usage.Errorf("the misses of cache %.40q need %.6g states, above the limit of %d: use fewer caches, stages or phases, or raise --max-states",
+			return cacheErrorf(i, "the misses of cache %.40q need %.6g states, above the limit of %d: use fewer caches, stages or phases, or raise --max-states",
 				c.Name, count, limit)
 		}
 		states[i], order = int(count), append(order, i)
@@ -189,19 +202,18 @@ func (n Network) order() (order, states []int, err error) {
 // validate checks every cache, and returns the number of objects.
 func (n Network) validate() (objects int, err error) {
 	var names []string
-	for _, c := range n.Caches {
+	for i, c := range n.Caches {
 		if c.Name == "" || slices.Contains(names, c.Name) {
-			return 0, fmt.Errorf("cache %d needs a name of its own, not %.40q", len(names)+1, c.Name)
+			return 0, cacheErrorf(i, "cache %d needs a name of its own, not %.40q", i+1, c.Name)
 		}
 		names, objects = append(names, c.Name), max(objects, len(c.Rates))
 	}
 	if objects == 0 {
 		return 0, fmt.Errorf("the network has no requests: give a cache its rates")
 	}
-	for _, c := range n.Caches {
+	for i, c := range n.Caches {
 		if err := c.validate(names, objects); err != nil {
-			// Not wrapped: the fault is in the network, which is input, not usage.
-			return 0, fmt.Errorf("cache %.40q: %s", c.Name, err.Error())
+			return 0, cacheErrorf(i, "cache %.40q: %v", c.Name, err)
 		}
 	}
 	return objects, nil

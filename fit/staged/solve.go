@@ -38,8 +38,23 @@ type Group struct {
 	Rate, Size float64
 	// Cost is the price of a miss. It counts in [Solution.Cost] alone: R_k ignores costs.
 	Cost float64
+	// First is the share of the requests that are the first for their object,
+	// and so cannot hit. It is 0 in the long run.
+	First float64
 	// Gaps is nil for Poisson requests, as in the paper. Other laws need [Fixed] timers.
 	Gaps fit.Law
+}
+
+// Groups returns the groups of a workload of objects, with its rewards as their costs.
+func Groups(w *fit.Workload) []Group {
+	groups := make([]Group, len(w.Groups))
+	for i, g := range w.Groups {
+		groups[i] = Group{Objects: g.Objects, Rate: g.Rate, Size: g.Size, Cost: g.Reward, First: g.First}
+		if w.Laws[g.Law].Trend() != fit.Constant {
+			groups[i].Gaps = w.Gaps(g)
+		}
+	}
+	return groups
 }
 
 // Problem is a cache to choose the first timer for.
@@ -123,6 +138,7 @@ func (p Problem) At(timer float64) Solution {
 			// With an infinite mean gap, the observed rate can imply more than all the time.
 			cached = min(1, cached*g.Rate)
 		}
+		hit *= 1 - g.First
 		rate := g.Objects * g.Rate
 		requests += rate
 		cost += rate * g.Cost
@@ -167,8 +183,8 @@ func (p Problem) validate() error {
 		return usage.Errorf("the capacity must be finite, and 0 or more")
 	}
 	for i, g := range p.Groups {
-		if !amount(g.Objects) || !amount(g.Rate) || !amount(g.Size) || !amount(g.Cost) {
-			return fmt.Errorf("group %d: its objects, rate, size and cost must be finite, and 0 or more", i+1)
+		if !amount(g.Objects) || !amount(g.Rate) || !amount(g.Size) || !amount(g.Cost) || !amount(g.First) || g.First > 1 {
+			return fmt.Errorf("group %d: its objects, rate, size and cost must be finite and 0 or more, and its first requests a share", i+1)
 		}
 		if g.Gaps != nil && p.Law != Fixed {
 			return usage.Errorf("%s timers are solved for Poisson requests only: use fixed timers", p.Law)

@@ -2,6 +2,7 @@ package ttl
 
 import (
 	"context"
+	"math"
 	"time"
 
 	"github.com/cachecost/cachecost/fit/classes"
@@ -9,6 +10,7 @@ import (
 	"github.com/cachecost/cachecost/policies/internal/resident"
 	"github.com/cachecost/cachecost/policies/spec"
 	"github.com/cachecost/cachecost/replay"
+	"github.com/cachecost/cachecost/trace/units"
 )
 
 var (
@@ -41,7 +43,7 @@ func sharingSpec(name string, policy soft.Policy, alpha, summary string) spec.Po
 		})
 	}
 	return spec.Policy{
-		Name: name, Family: spec.Timers, Summary: summary, Source: "Goseling and Simeone 2019", Params: params,
+		Name: name, Family: spec.Timers, Summary: summary, Source: "Goseling and Simeone 2018", Params: params,
 		Elastic: true, Random: true, Sight: spec.Always(spec.Trained), BytesPerObject: 112, BytesPerResident: 40,
 		New: func(ctx context.Context, s spec.Setup) (replay.Policy, error) { return newSharing(ctx, s, policy) },
 	}
@@ -97,7 +99,12 @@ func newTrainedSteps(s spec.Setup, learned *classFiles, solution soft.Solution) 
 	}
 	c := newSteppedCache(s, &classPlacer{tick: learned.tick}, schedules)
 	if s.MeanCapacity && s.Capacity > 0 && s.Args.Text("steer") == "on" {
-		c.steering = &steering{fromRow: learned.rows, patience: max(1, learned.tick*time.Duration(learned.rows)/4), stretch: 1}
+		// If all that training saw fits, the room left over lengthens the schedules from the start.
+		spare := min(max(1, float64(s.Capacity)/solution.MeanOccupancy), math.Exp(mostSteering))
+		c.steering = &steering{
+			fromRow: learned.rows, patience: max(1, learned.tick*time.Duration(learned.rows)/10),
+			integral: -math.Log(spare), stretch: units.Seconds(spare),
+		}
 	}
 	return c
 }

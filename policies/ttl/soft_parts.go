@@ -46,19 +46,19 @@ func (p *parts) Found() float64 { return p.found }
 // Held implements [replay.Partial].
 func (p *parts) Held() float64 { return float64(p.whole) + p.partial }
 
-// sharingPolicy is a cache that can hold parts of objects.
-type sharingPolicy interface {
+// describedPolicy is what a wrapper lets the engine see of a cache.
+type describedPolicy interface {
 	replay.Policy
 	replay.Prefetcher
 	replay.Describer
 }
 
 // wholeObjects hides the [replay.Partial] of a cache whose shares are all 0 or 1.
-type wholeObjects struct{ sharingPolicy }
+type wholeObjects struct{ describedPolicy }
 
 // timedWholeObjects is wholeObjects for a cache with timers.
 type timedWholeObjects struct {
-	sharingPolicy
+	describedPolicy
 	replay.Expirer
 }
 

@@ -157,10 +157,13 @@ type steering struct {
 	stretch  units.Seconds
 }
 
+// mostSteering bounds the integral, so that it can unwind in a few times the patience.
+const mostSteering = 5
+
 func (s *steering) follow(r *replay.Request, fullness float64) {
-	const gain, mostExcess, mostIntegral = 2, 3, 5
+	const gain, mostExcess = 2, 3
 	if excess := min(fullness-1, mostExcess); r.Position >= s.fromRow {
-		s.integral = min(max(s.integral+excess*float64(r.Time-s.last)/float64(s.patience), -mostIntegral), mostIntegral)
+		s.integral = min(max(s.integral+excess*float64(r.Time-s.last)/float64(s.patience), -mostSteering), mostSteering)
 		s.stretch = units.Seconds(math.Exp(-gain*excess - s.integral))
 	}
 	s.last = r.Time
