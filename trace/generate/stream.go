@@ -1,6 +1,7 @@
 package generate
 
 import (
+	"context"
 	"io"
 	"math/rand/v2"
 	"slices"
@@ -42,8 +43,8 @@ func newSource(w Workload) (*source, error) {
 	return s, nil
 }
 
-// read fills b's times and objects, and leaves its sizes to the caller.
-func (s *source) read(b *trace.Batch) error {
+// draw fills b's times and objects, and leaves its sizes to the caller.
+func (s *source) draw(b *trace.Batch) error {
 	n := int(min(batchRows, s.workload.Requests-s.done))
 	if n == 0 {
 		return io.EOF
@@ -76,6 +77,28 @@ func (s *source) count(b *trace.Batch) error {
 	return nil
 }
 
+// Each calls visit with every batch of the trace, in which Object holds ranks,
+// as [Workload.Size] counts them, and not ids. With Poisson gaps it keeps
+// nothing for an object. A batch lasts until visit returns.
+func (w Workload) Each(ctx context.Context, visit func(*trace.Batch) error) error {
+	s, err := newSource(w)
+	if err != nil {
+		return err
+	}
+	return trace.Each(ctx, s, visit)
+}
+
+// Read fills b with ranks and their sizes.
+func (s *source) Read(b *trace.Batch) error {
+	if err := s.draw(b); err != nil {
+		return err
+	}
+	for i, rank := range b.Object {
+		b.Size[i] = s.workload.Size(uint32(rank))
+	}
+	return s.count(b)
+}
+
 // Stream is a workload as a [trace.Stream]. It keeps 4 bytes for each object
 // (20 unless gaps are Poisson) and 12 for each object requested so far.
 type Stream struct {
@@ -99,7 +122,7 @@ func New(w Workload) (*Stream, error) {
 
 // Read implements [trace.Stream].
 func (s *Stream) Read(b *trace.Batch) error {
-	if err := s.source.read(b); err != nil {
+	if err := s.source.draw(b); err != nil {
 		return err
 	}
 	for i, rank := range b.Object {

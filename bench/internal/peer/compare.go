@@ -86,7 +86,7 @@ func (r row) sizes(in input) (sizes []string) {
 // arguments returns ours, then theirs.
 func (r row) arguments(sizes []string) [2][]string {
 	list := strings.Join(sizes, ",")
-	ours := []string{"replay", string(r.file), "--policies", strings.Join(r.ours, ","), "--sizes", list, "--optimize", "miss", "--output", "json"}
+	ours := []string{"replay", string(r.file), "--policies", strings.Join(r.ours, ","), "--sizes", list, "--optimize", "miss", "--bounds", "off", "--output", "json"}
 	theirs := []string{string(r.file), "oracleGeneral", strings.Join(r.theirs, ","), list}
 	if r.file == csvFile {
 		theirs[1] = "csv"
