@@ -1,0 +1,133 @@
+package reports
+
+import (
+	"crypto/sha256"
+	_ "embed" // the page's markup, style and scripts
+	"encoding/base64"
+	"html/template"
+	"io"
+	"sync"
+
+	"github.com/cachecost/cachecost/trace"
+	"github.com/cachecost/cachecost/trace/stored"
+)
+
+// Page is a document that [WritePage] turns into one HTML file which needs no
+// network. Any part may be empty, and its text may come from a log.
+type Page struct {
+	// Title says what the page is about, and Headline what was found, in one sentence.
+	Title, Headline string
+	// Lead holds the paragraphs below the headline.
+	Lead     []string
+	Figures  []Figure
+	Warnings []string
+	Sections []Section
+	// Command holds the words of the command that reproduces the page, and
+	// Version names the release that ran it. A URL's password and query are left out.
+	Command []string
+	Version string
+}
+
+// Figure is a number that stands out at the top of a [Page].
+type Figure struct{ Label, Value, Note string }
+
+// Section is a part of a [Page]. Neighbours with one Title are shown as tabs.
+type Section struct {
+	Title string
+	// Tab names the section among its neighbours.
+	Tab  string
+	Lead string
+	// A chart starts with its first eight series and its dashed ones on; the legend turns on the rest.
+	Charts []Chart
+	// Tables can be sorted. A numeric column sorts by the amount that its cells start with, such as 1.5 GB.
+	Tables []Table
+	Notes  []string
+
+	grids []grid // before Tables
+	first bool   // the tab that is open at the start, if not the leftmost
+}
+
+var (
+	//go:embed assets/page.html
+	pageMarkup string
+	//go:embed assets/page.css
+	pageStyle string
+	//go:embed assets/scale.js
+	scaleScript string
+	//go:embed assets/chart.js
+	chartScript string
+	//go:embed assets/page.js
+	pageScript string
+)
+
+var pageTemplate = sync.OnceValue(func() *template.Template {
+	return template.Must(template.New("page").Funcs(template.FuncMap{"text": trace.Printable}).Parse(pageMarkup))
+})
+
+// pageView is what the template reads.
+type pageView struct {
+	Page
+	Parts       []pagePart
+	CommandLine string
+	// Allowed is the content security policy: the page's own style and script, and nothing else.
+	Allowed string
+	Style   template.CSS
+	Script  template.JS
+}
+
+// pagePart is a run of sections with one title.
+type pagePart struct {
+	Title  string
+	Panels []pagePanel
+}
+
+type pagePanel struct {
+	Section
+	First bool
+	Plots []pagePlot
+	Grids []grid
+}
+
+// WritePage writes p as HTML. Equal pages give equal bytes.
+func WritePage(w io.Writer, p Page) error {
+	script := scaleScript + chartScript + pageScript
+	view := pageView{
+		Page: p, CommandLine: commandLine(p.Command), Style: template.CSS(pageStyle), Script: template.JS(script),
+		Allowed: "default-src 'none'; img-src data:; base-uri 'none'; form-action 'none'; style-src " + digest(pageStyle) + "; script-src " + digest(script),
+	}
+	for _, s := range p.Sections {
+		if n := len(view.Parts); n == 0 || view.Parts[n-1].Title != s.Title {
+			view.Parts = append(view.Parts, pagePart{Title: s.Title})
+		}
+		part := &view.Parts[len(view.Parts)-1]
+		part.Panels = append(part.Panels, newPagePanel(s))
+	}
+	return pageTemplate().Execute(w, view)
+}
+
+// SavePage writes p to a file, whole or not at all.
+func SavePage(path string, p Page) error {
+	return stored.Write(path, func(w io.Writer) error { return WritePage(w, p) })
+}
+
+func newPagePanel(s Section) pagePanel {
+	panel := pagePanel{Section: s, First: s.first}
+	for _, c := range s.Charts {
+		panel.Plots = append(panel.Plots, newPagePlot(c, fileName(s.Tab, c.Title)))
+	}
+	panel.Grids = append(panel.Grids, s.grids...)
+	for _, t := range s.Tables {
+		if t.Title != "" || len(t.Columns)+len(t.Notes) > 0 {
+			panel.Grids = append(panel.Grids, gridOf(t))
+		}
+	}
+	for i := range panel.Grids {
+		panel.Grids[i].File = fileName(s.Title, s.Tab, panel.Grids[i].Title)
+	}
+	return panel
+}
+
+func digest(source string) string {
+	sum := sha256.Sum256([]byte(source))
+	return "'sha256-" + base64.StdEncoding.EncodeToString(sum[:]) + "'"
+}

@@ -1,0 +1,88 @@
+package reports
+
+import (
+	"encoding/base64"
+	"html/template"
+	"regexp"
+	"strconv"
+	"strings"
+)
+
+// grid is a table as a page shows it.
+type grid struct {
+	Title   string
+	Columns []Column
+	// Foot holds the rows that stay last, however Body is sorted.
+	Body, Foot [][]gridCell
+	Notes      []string
+	// File names the download, and exact is what it holds.
+	File  string
+	exact Table
+}
+
+type gridCell struct {
+	// Aside is in small print beside Text.
+	Text, Aside string
+	Numeric     bool
+	// Order is the number that a numeric cell sorts by. Cells without one go last.
+	Order string
+	// Bar is the length of a bar below the text, as a percentage; none if empty.
+	Bar  string
+	Best bool
+}
+
+func gridOf(t Table) grid {
+	g := grid{Title: t.Title, Columns: t.Columns, Notes: t.Notes, exact: t}
+	for _, row := range t.cells(func(text string) string { return text })[1:] {
+		cells := make([]gridCell, len(row))
+		for i, text := range row {
+			cells[i] = gridCell{Text: text, Numeric: t.Columns[i].Numeric}
+			if cells[i].Numeric {
+				cells[i].Order = leadingAmount(text)
+			}
+		}
+		g.Body = append(g.Body, cells)
+	}
+	return g
+}
+
+// Download returns the grid as CSV, in a link that holds its own data.
+func (g grid) Download() (template.URL, error) {
+	var csv strings.Builder
+	err := g.exact.csv(&csv)
+	return template.URL("data:text/csv;charset=utf-8;base64," + base64.StdEncoding.EncodeToString([]byte(csv.String()))), err
+}
+
+var (
+	amountPattern = regexp.MustCompile(`^[*<>$€£\s]*([-+]?)[$€£]?([0-9][0-9,]*(?:\.[0-9]+)?(?:e[-+]?[0-9]+)?)\s?(\pL*)`)
+	unitSizes     = map[string]float64{
+		"kB": 1e3, "MB": 1e6, "GB": 1e9, "TB": 1e12, "PB": 1e15, "EB": 1e18, "KiB": 1 << 10, "MiB": 1 << 20, "GiB": 1 << 30, "TiB": 1 << 40,
+		"ns": 1e-9, "µs": 1e-6, "ms": 1e-3, "min": 60, "h": 3600, "days": 86400,
+	}
+)
+
+// leadingAmount returns the amount that text starts with, in bytes or seconds if it has such a unit, or else "".
+func leadingAmount(text string) string {
+	parts := amountPattern.FindStringSubmatch(strings.ReplaceAll(text, "−", "-"))
+	if parts == nil {
+		return ""
+	}
+	amount, err := strconv.ParseFloat(parts[1]+strings.ReplaceAll(parts[2], ",", ""), 64)
+	if err != nil {
+		return ""
+	}
+	if size, known := unitSizes[parts[3]]; known {
+		amount *= size
+	}
+	return strconv.FormatFloat(amount, 'g', -1, 64)
+}
+
+// fileName makes the name of a CSV download from the plain words of some titles.
+func fileName(titles ...string) string {
+	const longest = 80
+	words := strings.FieldsFunc(strings.ToLower(strings.Join(titles, " ")), func(r rune) bool {
+		return (r < 'a' || r > 'z') && (r < '0' || r > '9')
+	})
+	name := strings.Join(append([]string{"cachecost"}, words...), "-")
+	return name[:min(len(name), longest)] + ".csv"
+}
