@@ -130,6 +130,7 @@ func Optimize(ctx context.Context, o Optimization) (*plan.Result, error) {
 	if r.MeanOccupancy /= sample; p.Size == nil {
 		r.Capacity = wholeBytes(math.Ceil(r.MeanOccupancy))
 	}
+	p.startCold(r)
 	p.addCaveats(r)
 	return r, nil
 }
@@ -170,6 +171,31 @@ func (p *problem) chooseMethod() (method, error) {
 		return m, usage.Errorf("the method %s has no exponential timers: drop --exponential", m.name)
 	}
 	return m, cmp.Or(costErr, p.Costs.Validate())
+}
+
+// startCold turns a prediction for classes, which is for a warm cache, into one
+// that a replay of the fitted trace can check. It takes plain timers only.
+func (p *problem) startCold(r *plan.Result) {
+	w := p.workload
+	if p.By != ByClass || len(r.Rules) != 1 && len(r.Rules) != len(w.Groups) ||
+		slices.ContainsFunc(r.Rules, func(rule plan.Rule) bool { return len(rule.Steps) > 0 }) {
+		return
+	}
+	var lostHits, lostReward, offered float64
+	for i, g := range w.Groups {
+		rule, law := r.Rules[min(i, len(r.Rules)-1)], w.Laws[g.Law]
+		lostBy := func(timer units.Seconds) float64 {
+			return fit.CDF(law, min(float64(timer), w.Horizon)) - p.Model.Classes[i].ColdHits(law, float64(timer), w.Horizon)
+		}
+		lost := g.Rate * ((1-rule.Chance)*lostBy(rule.Timer) + rule.Chance*lostBy(rule.Longer))
+		lostHits, lostReward, offered = lostHits+lost, lostReward+lost*g.Reward, offered+g.Rate*g.Reward
+	}
+	r.Figures = append(r.Figures, plan.Figure{Key: "warm_hit_ratio", Label: "hit ratio once the cache is warm, if traffic stays so", Value: r.HitRatio})
+	r.HitRatio = max(0, min(r.HitRatio-lostHits/w.Rate(), 1))
+	if offered > 0 {
+		r.Cost = max(0, min(r.Cost+lostReward/offered, 1))
+	}
+	r.Notes = append(r.Notes, "The hit ratio is for the fitted trace, from an empty cache. The occupancy is that of a warm one.")
 }
 
 // addCaveats says where a prediction from a fitted model may not hold.

@@ -4,6 +4,7 @@ import (
 	"context"
 	"math"
 
+	"github.com/cachecost/cachecost/fit"
 	"github.com/cachecost/cachecost/fit/optimal"
 	"github.com/cachecost/cachecost/fit/plan"
 	"github.com/cachecost/cachecost/trace/generate"
@@ -65,9 +66,8 @@ func solveChe(ctx context.Context, p *problem, r *plan.Result) error {
 	if err != nil {
 		return err
 	}
-	if p.report(s, r); len(r.Rules) > 1 || r.Rules[0].Ranks[0] > 0 || r.Rules[0].Class != nil {
-		r.Rules = []plan.Rule{{Timer: r.Rules[0].Timer}}
-	}
+	p.report(s, r)
+	r.Rules = []plan.Rule{{Timer: r.Rules[0].Timer}}
 	if !p.Exponential {
 		r.Notes = append(r.Notes, "One timer for all objects behaves much as LRU does at this size.")
 	}
@@ -91,6 +91,7 @@ func (p *problem) report(s *optimal.Solution, r *plan.Result) {
 	if m := p.Model; p.By == ByClass && p.Size != nil && p.capacity >= float64(m.Trace.Footprint) && p.timerLimits().Longest == 0 {
 		// Classes know nothing past the trace's length, but here no timer need ever end.
 		r.Rules, r.MeanOccupancy = []plan.Rule{{Timer: units.Seconds(math.Inf(1))}}, float64(m.Trace.Footprint)
+		r.HitRatio, r.Cost = p.endlessHits()
 		r.Notes = append(r.Notes, "The size holds every object of the trace, so only first requests miss.")
 		return
 	}
@@ -100,4 +101,15 @@ func (p *problem) report(s *optimal.Solution, r *plan.Result) {
 	if s.MeanOccupancy < 0.999*p.capacity {
 		r.Notes = append(r.Notes, "Part of the size stays unused: no timer that is allowed would earn more.")
 	}
+}
+
+// endlessHits returns the hit ratio and the cost of a warm cache that keeps everything.
+func (p *problem) endlessHits() (hitRatio, cost float64) {
+	w := p.workload
+	var missed, offered float64
+	for _, g := range w.Groups {
+		hit := fit.CDF(w.Gaps(g), w.Horizon)
+		hitRatio, missed, offered = hitRatio+g.Rate*hit, missed+g.Rate*g.Reward*(1-hit), offered+g.Rate*g.Reward
+	}
+	return min(1, hitRatio/w.Rate()), missed / max(offered, math.SmallestNonzeroFloat64)
 }

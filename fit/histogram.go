@@ -153,3 +153,10 @@ func (t *tally) lengths(bin int, unit float64) Lengths {
 	}
 	return Lengths{float64(t[bin].count), t[bin].sum / float64(t[bin].count) / unit}
 }
+
+func (t *tally) total() (count int64) {
+	for _, bin := range t {
+		count += bin.count
+	}
+	return count
+}

@@ -55,11 +55,30 @@ type Shape struct {
 type Class struct {
 	Class    classes.Fields `json:"class"`
 	Requests int64          `json:"requests"`
+	// Repeated counts the requests whose object came again within the trace.
+	Repeated int64 `json:"repeated"`
 	Price
 	// Borrowed is set if the class has too few requests for a law of its own.
 	// It then has that of all classes with its count of requests.
 	Borrowed bool `json:"borrowed"`
 	Fitted
+}
+
+// ColdHits returns the share of the class's requests that a timer turns into
+// hits before a trace of the given span ends. The law alone gives more, as it
+// also counts the gaps that the end cut short. Those are taken off in
+// proportion to their length, so that the longest timer gives Repeated.
+func (c Class) ColdHits(law Law, timer, span float64) float64 {
+	lengthUpTo := func(t float64) float64 { return law.Held(t) - t*Survival(law, t) }
+	seen := float64(c.Repeated) / float64(c.Requests)
+	if timer >= span {
+		return seen
+	}
+	hits := CDF(law, timer)
+	if all := lengthUpTo(span); all > 0 {
+		hits -= (CDF(law, span) - seen) * lengthUpTo(timer) / all
+	}
+	return max(0, min(hits, seen))
 }
 
 // Price holds the means from which the cost of missing a kind of request follows.
@@ -179,7 +198,7 @@ func (m *Model) Validate() error {
 	for i, c := range m.Classes {
 		_, classErr := c.Class.Class()
 		_, lawErr := c.Law()
-		if classErr != nil || lawErr != nil || c.Requests < 1 || !c.valid() {
+		if classErr != nil || lawErr != nil || c.Requests < 1 || c.Repeated < 0 || c.Repeated > c.Requests || !c.valid() {
 			return fmt.Errorf("class %d has a bad field, law, count or size", i+1)
 		}
 	}

@@ -82,7 +82,8 @@ func (s *survey) fitGaps(ctx context.Context, m *Model) error {
 			byCount[fields.Count].Add(&tally.gaps)
 			tallies = append(tallies, tally)
 			m.Classes = append(m.Classes, Class{
-				Class: fields, Requests: tally.requests, Price: tally.price(tally.requests), Borrowed: tally.requests < ownLawRequests,
+				Class: fields, Requests: tally.requests, Repeated: tally.gaps.ended.total(),
+				Price: tally.price(tally.requests), Borrowed: tally.requests < ownLawRequests,
 			})
 		}
 	}

@@ -29,7 +29,8 @@ type Plan struct {
 	// Capacity bounds the mean occupancy. It counts objects if UnitSize is set.
 	Capacity units.Bytes `json:"capacity"`
 	UnitSize bool        `json:"unit_size"`
-	// HitRatio and MeanOccupancy are predictions for a warm cache.
+	// HitRatio and MeanOccupancy are predictions. For a fitted trace the hit
+	// ratio counts its first requests as misses.
 	HitRatio      float64 `json:"hit_ratio"`
 	MeanOccupancy float64 `json:"mean_occupancy"`
 	// InRequests is set if the plan's times count requests, not seconds.
