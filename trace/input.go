@@ -12,7 +12,9 @@ import (
 	"regexp"
 	"slices"
 	"strings"
+	"time"
 
+	"github.com/cachecost/cachecost/trace/remote"
 	"github.com/cachecost/cachecost/trace/usage"
 )
 
@@ -22,6 +24,9 @@ type Input struct {
 	Name string
 	// Size is its length in bytes, or 0 if that is unknown.
 	Size int64
+	// Version changes when its content does: a file's time of modification, or an
+	// object's ETag. It is empty if there is no means to tell.
+	Version string
 	// Once is set if it cannot be opened a second time, as a pipe cannot.
 	Once bool
 	// Open starts to read it from its first byte. A result that is also an
@@ -31,6 +36,7 @@ type Input struct {
 
 // Inputs returns the files that a name stands for: itself, those in a folder and
 // below (hidden ones aside), those that match a pattern, or standard input for "-".
+// A name may also be an s3://, http:// or https:// address (package remote).
 func Inputs(ctx context.Context, name string, o Options) ([]Input, error) {
 	if o.Locate != nil {
 		if inputs, err := o.Locate(ctx, name); err != nil || len(inputs) > 0 {
@@ -41,6 +47,28 @@ func Inputs(ctx context.Context, name string, o Options) ([]Input, error) {
 		stdin := io.NopCloser(cmp.Or[io.Reader](o.Stdin, os.Stdin))
 		return []Input{{Name: "standard input", Once: true, Open: func(context.Context) (io.ReadCloser, error) { return stdin, nil }}}, nil
 	}
+	find := localMatches
+	if remote.IsURL(name) {
+		find = remoteInputs
+	}
+	inputs, err := find(ctx, name)
+	slices.SortStableFunc(inputs, func(a, b Input) int { return strings.Compare(naturalKey(a.Name), naturalKey(b.Name)) })
+	return inputs, err
+}
+
+func remoteInputs(ctx context.Context, address string) ([]Input, error) {
+	objects, err := remote.Locate(ctx, address)
+	if err != nil {
+		return nil, err
+	}
+	inputs := make([]Input, len(objects))
+	for i, o := range objects {
+		inputs[i] = Input{Name: o.Name, Size: o.Size, Version: o.Version, Once: o.Version == "", Open: o.Open}
+	}
+	return inputs, nil
+}
+
+func localMatches(ctx context.Context, name string) ([]Input, error) {
 	paths := []string{name}
 	if _, err := os.Stat(name); err != nil && strings.ContainsAny(name, "*?[") {
 		if paths, _ = filepath.Glob(name); len(paths) == 0 {
@@ -58,7 +86,6 @@ func Inputs(ctx context.Context, name string, o Options) ([]Input, error) {
 	if len(inputs) == 0 {
 		return nil, fmt.Errorf("%s: the folder holds no files: name a trace", Printable(name))
 	}
-	slices.SortStableFunc(inputs, func(a, b Input) int { return strings.Compare(naturalKey(a.Name), naturalKey(b.Name)) })
 	return inputs, nil
 }
 
@@ -71,7 +98,7 @@ func localInputs(ctx context.Context, path string, above []fs.FileInfo) ([]Input
 	case ctx.Err() != nil:
 		return nil, context.Cause(ctx)
 	case info.Mode().IsRegular():
-		return []Input{{Name: path, Size: info.Size(), Open: fileOpener(path)}}, nil
+		return []Input{{Name: path, Size: info.Size(), Version: info.ModTime().UTC().Format(time.RFC3339Nano), Open: fileOpener(path)}}, nil
 	case !info.IsDir() && len(above) == 0:
 		return []Input{{Name: path, Once: true, Open: fileOpener(path)}}, nil
 	case !info.IsDir() || slices.ContainsFunc(above, func(folder fs.FileInfo) bool { return os.SameFile(folder, info) }):
