@@ -20,7 +20,7 @@ const (
 	// chunkSize keeps a chunk and its rows in a core's own cache.
 	chunkSize = 256 << 10
 	// slack is the capacity that a chunk has past its end, so that a parser can load whole words.
-	slack = 32
+	slack = 256
 )
 
 // chunk is a run of whole lines or records, and the rows in it.
@@ -221,7 +221,7 @@ func (p *pipeline) explain(err error) error {
 type Bulk interface {
 	// Bulk adds the rows of as many leading lines as it can, one for each and
 	// just as Parse would, and returns the number of bytes that it has read.
-	// Text ends in a line feed, and has 32 bytes of capacity beyond.
+	// Text ends in a line feed, and has 256 bytes of capacity beyond.
 	Bulk(data []byte, out *rows.Block) int
 }
 

@@ -3,6 +3,7 @@ package formats
 import (
 	"bytes"
 	"math"
+	"slices"
 	"time"
 
 	"github.com/cachecost/cachecost/trace/internal/rows"
@@ -16,7 +17,9 @@ type bulkPlan struct {
 	// columns gives the role of each column up to the last that is read; roles for none.
 	columns   []role
 	delimiter byte
-	unit      uint64
+	// triples says that the columns are time, key and size.
+	triples bool
+	unit    uint64
 	// mostTime is the highest number of units that a time can hold.
 	mostTime uint64
 	// fraction is the length of one in the last place of a fraction of so many digits; 0 below a nanosecond.
@@ -47,6 +50,7 @@ func planBulk(m *Mapping, t *table) (*bulkPlan, bool) {
 		}
 		plan.columns[i] = r
 	}
+	plan.triples = slices.Equal(plan.columns, []role{roleTime, roleKey, roleSize})
 	plan.mostTime = math.MaxInt64/plan.unit - 1
 	for digits := range plan.fraction {
 		if plan.unit%scan.Pow10(digits) == 0 {
@@ -72,8 +76,16 @@ func (p *bulkParser) Bulk(data []byte, out *rows.Block) (done int) {
 		times, keys, sizes := out.Extend(step)
 		n := 0
 		for ; n < step && done < len(data); n++ {
+			if p.plan.triples {
+				var taken int
+				if done, taken = p.plan.readTriples(data, done, times[n:], keys[n:], sizes[n:]); n+taken == step || done == len(data) {
+					n += taken
+					break
+				}
+				n += taken
+			}
 			times[n], sizes[n] = 0, 1
-			next, tag := p.plan.line(data[:len(data)+32], done, &times[n], &keys[n], &sizes[n])
+			next, tag := p.plan.line(data[:len(data)+window], done, &times[n], &keys[n], &sizes[n])
 			if next == 0 || tag != 0 && out.Text {
 				break
 			}
@@ -86,6 +98,53 @@ func (p *bulkParser) Bulk(data []byte, out *rows.Block) (done int) {
 		}
 	}
 	return done
+}
+
+// window is how far past the start of a line the fast path may look.
+const window = 136
+
+// readTriples is [bulkPlan.line] unrolled, for lines of just three numbers.
+// It returns where the first other line starts, and how many it has read.
+func (p *bulkPlan) readTriples(data []byte, at int, times []time.Duration, keys []uint64, sizes []units.Bytes) (next, n int) {
+	const mask = 127 // spares the bounds checks: three numbers take less
+	keys, sizes = keys[:len(times)], sizes[:len(times)]
+	for ; n < len(times) && at < len(data); n++ {
+		line := (*[window]byte)(data[at : at+window])
+		when, end := scan.Digits(line[:8])
+		if end == 8 {
+			when, end = longNumber(line[:], end, when)
+		}
+		if uint(end-1) >= 19 || when > p.mostTime {
+			break
+		}
+		if when *= p.unit; line[end&mask] == '.' {
+			if when, end = p.addFraction(line[:], end+1, when); end == 0 {
+				break
+			}
+		}
+		from := (end + 1) & mask
+		key, digits := scan.Digits(line[from : from+8])
+		if digits == 8 {
+			key, digits = longNumber(line[from:], digits, key)
+		}
+		last := (from + digits + 1) & mask
+		if uint(digits-1) >= 19 || line[from] == '0' || line[end&mask] != p.delimiter || line[(last-1)&mask] != p.delimiter {
+			break
+		}
+		size, digits := scan.Digits(line[last : last+8])
+		if digits == 8 {
+			size, digits = longNumber(line[last:], digits, size)
+		}
+		if end = last + digits; line[end&mask] == '\r' {
+			end++
+		}
+		if size == 0 || digits > 18 || line[end&mask] != '\n' {
+			break
+		}
+		times[n], keys[n], sizes[n] = time.Duration(when), key, units.Bytes(size)
+		at += end + 1
+	}
+	return at, n
 }
 
 // line reads the line at data[at:], and returns where the next one starts, or 0 if it is not plain.

@@ -1,17 +1,15 @@
 // Package intern numbers a trace's keys in order of first appearance.
 //
-// The table is open-addressed, with a bucket of four keys to a cache line. Each
-// key's first size lies beside it, so a request costs one memory miss, and those
-// of a run of requests overlap. A first pass over the run, with no branch that
-// depends on the data, settles the keys that are in their home bucket with
-// their first size. A second takes the few others in order.
+// Each key's first size lies beside its id, so a request costs one memory miss,
+// and the misses of a run of requests overlap. Keys live in a hash table, or,
+// while they are numbers that lie close together, in a plain array.
 package intern
 
 import (
 	"errors"
 	"math"
-	"math/bits"
 	"math/rand/v2"
+	"slices"
 
 	"github.com/cachecost/cachecost/trace/dense"
 	"github.com/cachecost/cachecost/trace/units"
@@ -20,17 +18,14 @@ import (
 // ErrFull says that a trace has more objects than the table may hold.
 var ErrFull = errors.New("too many objects")
 
-const (
-	slots = 4
-	// run is how many requests are looked up together.
-	run = 64
-)
+// run is how many requests are looked up together.
+const run = 128
 
-type bucket struct {
-	key [slots]uint64
-	id  [slots]uint32 // plus one; 0 in a free slot
+// entry is what is known of a key.
+type entry struct {
+	id uint32 // plus one; 0 if there is no such key
 	// size is the first size: 0 if there is none yet, or if it is in Table.large.
-	size [slots]uint32
+	size uint32
 }
 
 // Table maps keys to ids, and keeps count of the objects' sizes.
@@ -43,79 +38,72 @@ type Table struct {
 	Footprint units.Bytes
 
 	most    int64
-	salt    uint64 // so that no trace can be built to collide; ids do not depend on it
-	buckets []bucket
-	tags    [][slots]uint32 // nil while every tag is 0
 	large   map[uint32]units.Bytes
 	resized dense.Bits[uint32]
+
+	// The keys are in hashed, or, if direct is not nil, its indexes.
+	hashed  hashed
+	direct  []entry
+	highest uint64
 }
 
 // New returns a table for up to most keys.
 func New(most int64) *Table {
-	return &Table{
-		most: min(most, math.MaxUint32), salt: rand.Uint64(),
-		buckets: dense.Make[bucket](1 << 10), large: map[uint32]units.Bytes{},
-	}
+	return &Table{most: min(most, math.MaxUint32), large: map[uint32]units.Bytes{}, hashed: newHashed(1<<10, rand.Uint64(), false)}
 }
 
 // Release gives back the table's memory. The counts remain.
 func (t *Table) Release() {
-	dense.Release(t.buckets)
-	dense.Release(t.tags)
-	t.buckets, t.tags, t.large, t.resized = nil, nil, nil, nil
-}
-
-// home returns a key's first bucket among n. The order of homes is the same for every n.
-func home(key, salt uint64, n int) uint32 {
-	high, low := bits.Mul64(key^salt, 0x9E3779B97F4A7C15)
-	return uint32((high ^ low) * 0xD6E8FEB86659FD93 >> 32 * uint64(n) >> 32)
+	t.hashed.release(0, len(t.hashed.buckets))
+	dense.Release(t.direct)
+	t.hashed, t.direct, t.large, t.resized = hashed{}, nil, nil, nil
 }
 
 // Intern sets the id of each key. tags is empty if all are 0. A row that is no
 // request has a negative size.
 func (t *Table) Intern(ids []uint32, keys []uint64, tags []uint32, sizes []units.Bytes) error {
-	if len(tags) > 0 && t.tags == nil {
-		t.tags = dense.Make[[slots]uint32](len(t.buckets))
+	t.prepare(keys, len(tags) > 0)
+	if t.direct != nil {
+		t.internDirect(ids, keys, sizes)
+	} else {
+		t.internHashed(ids, keys, tags, sizes)
 	}
-	var homes [2][run]uint32
-	var rest [run + 1]uint8
-	t.locate(homes[0][:], keys)
-	for from := 0; from < len(keys); from += run {
-		to, here := min(from+run, len(keys)), homes[from/run&1][:]
-		if 5*(t.IDs+run) > 4*slots*int64(len(t.buckets)) {
-			t.grow()
-			t.locate(here, keys[from:])
-		}
-		t.locate(homes[(from/run+1)&1][:], keys[to:])
-		var unsettled int
-		if t.tags == nil {
-			unsettled = settle(t.buckets, here, ids[from:to], keys[from:to], sizes[from:to], &rest)
-		} else {
-			unsettled = t.settleTagged(here, ids[from:to], keys[from:to], tags[min(from, len(tags)):], sizes[from:to], &rest)
-		}
-		for _, i := range rest[:unsettled] {
-			row, tag := from+int(i), uint32(0)
-			if len(tags) > 0 {
-				tag = tags[row]
-			}
-			ids[row] = t.insert(here[i], keys[row], tag, sizes[row])
-		}
-		if t.IDs > t.most {
-			return ErrFull
-		}
+	if t.IDs > t.most {
+		return ErrFull
 	}
 	return nil
 }
 
-// locate finds the homes of the first keys, and starts to fetch them.
-func (t *Table) locate(homes []uint32, keys []uint64) {
-	homes = homes[:min(len(homes), len(keys))]
-	salt, n := t.salt, len(t.buckets)
-	for i := range homes {
-		homes[i] = home(keys[i], salt, n)
+// prepare makes room for keys, in the array if that is no larger than a hash table, or small anyway.
+func (t *Table) prepare(keys []uint64, tagged bool) {
+	if tagged {
+		t.highest = math.MaxUint64
+	} else if len(keys) > 0 && t.highest < math.MaxUint32 {
+		t.highest = max(t.highest, slices.Max(keys))
 	}
-	dense.Prefetch(t.buckets, homes)
-	dense.Prefetch(t.tags, homes)
+	count := uint64(t.IDs) + uint64(len(keys))
+	near := min(max(4*count, min(64*count, 1<<22)), math.MaxUint32/2)
+	switch crowded := 4*count > 3*slots*uint64(len(t.hashed.buckets)); {
+	case t.direct != nil && t.highest < 2*near:
+		t.direct = dense.Grow(t.direct, int(t.highest)+1)
+	case t.direct != nil:
+		t.hashed = newHashed(int(count/2), t.hashed.salt, tagged)
+		for key, e := range t.direct {
+			if e.id != 0 {
+				t.hashed.place(uint64(key), 0, e)
+			}
+		}
+		dense.Release(t.direct)
+		t.direct = nil
+	case crowded && t.highest < near:
+		t.direct = dense.Make[entry](int(t.highest + t.highest/8 + 1))
+		t.hashed.drain(func(key uint64, _ uint32, e entry) { t.direct[key] = e })
+	case crowded:
+		t.hashed.grow(int(count / 3))
+	}
+	if tagged && t.hashed.tags == nil {
+		t.hashed.tags = dense.Make[[slots]uint32](len(t.hashed.buckets))
+	}
 }
 
 func one(condition bool) uint {
@@ -125,82 +113,78 @@ func one(condition bool) uint {
 	return 0
 }
 
-// slot returns the slot that holds key, if any does.
-func (b *bucket) slot(key uint64) uint {
-	return (one(b.key[1] == key) + 2*one(b.key[2] == key) + 3*one(b.key[3] == key)) % slots
-}
-
-// settle is the first pass. It lists in rest the rows that it leaves open.
-func settle(buckets []bucket, homes, ids []uint32, keys []uint64, sizes []units.Bytes, rest *[run + 1]uint8) int {
-	homes, ids, sizes = homes[:len(keys)], ids[:len(keys)], sizes[:len(keys)]
-	var open uint
+// internDirect takes each run in two passes. The first, with no branch that
+// depends on the data, settles the known keys that come with their first size.
+// The second takes the few others in order.
+func (t *Table) internDirect(ids []uint32, keys []uint64, sizes []units.Bytes) {
+	direct := t.direct
 	for i, key := range keys {
-		b := &buckets[homes[i]]
-		s := b.slot(key)
-		ids[i], rest[open%run] = b.id[s]-1, uint8(i)
-		open += one(b.key[s]^key|(uint64(b.size[s])^uint64(sizes[i])) != 0)
+		ids[i] = uint32(key)
 	}
-	return int(open)
-}
-
-func (t *Table) settleTagged(homes, ids []uint32, keys []uint64, tags []uint32, sizes []units.Bytes, rest *[run + 1]uint8) int {
-	var open uint
-	for i, key := range keys {
-		b, tag := &t.buckets[homes[i]], uint32(0)
-		if len(tags) > 0 {
-			tag = tags[i]
+	var open [run]uint8
+	for from := 0; from < len(keys); from += run {
+		to := min(from+run, len(keys))
+		dense.Prefetch(direct, ids[to:min(to+run, len(keys))])
+		here, size, n := ids[from:to], sizes[from:to], uint(0)
+		for i, key := range here {
+			e := direct[key]
+			here[i], open[n%run] = e.id-1, uint8(i)
+			n += one(units.Bytes(e.size) != size[i])
 		}
-		s := b.slot(key)
-		ids[i], rest[open%run] = b.id[s]-1, uint8(i)
-		open += one(b.key[s]^key|(uint64(b.size[s])^uint64(sizes[i]))|uint64(t.tags[homes[i]][s]^tag) != 0)
+		for _, i := range open[:n] {
+			here[i] = t.note(&direct[keys[from+int(i)]], size[i])
+		}
 	}
-	return int(open)
 }
 
-// used returns the number of slots in use, which come first.
-func (b *bucket) used() uint {
-	return one(b.id[0] != 0) + one(b.id[1] != 0) + one(b.id[2] != 0) + one(b.id[3] != 0)
-}
-
-// insert finds or adds a key, from its home on, and takes note of its size.
-func (t *Table) insert(at uint32, key uint64, tag uint32, size units.Bytes) uint32 {
-	for {
-		b := &t.buckets[at]
-		used := b.used()
-		if b.key[0] == key || b.key[1] == key || b.key[2] == key || b.key[3] == key {
-			for s := range used {
-				if b.key[s] == key && (t.tags == nil || t.tags[at][s] == tag) {
-					return t.note(b, s, size)
-				}
+// internHashed has the two passes of internDirect. The first settles only the keys in their home bucket.
+func (t *Table) internHashed(ids []uint32, keys []uint64, tags []uint32, sizes []units.Bytes) {
+	h := &t.hashed
+	var homes [2][run]uint32
+	var beyond [run]uint32
+	var open [run]uint8
+	h.locate(homes[0][:], keys)
+	for from := 0; from < len(keys); from += run {
+		to, here := min(from+run, len(keys)), homes[from/run&1][:]
+		var n uint
+		if h.tags == nil {
+			n = h.settle(here, ids[from:to], keys[from:to], sizes[from:to], &open)
+		} else {
+			n = h.settleTagged(here, ids[from:to], keys[from:to], tags[min(from, len(tags)):], sizes[from:to], &open)
+		}
+		for j, i := range open[:n] {
+			beyond[j] = min(here[i]+uint32(one(h.buckets[here[i]].full())), uint32(len(h.buckets)-1))
+		}
+		h.prefetch(beyond[:n])
+		h.locate(homes[(from/run+1)&1][:], keys[to:])
+		for _, i := range open[:n] {
+			row, tag := from+int(i), uint32(0)
+			if len(tags) > 0 {
+				tag = tags[row]
 			}
-		}
-		if used < slots {
-			t.IDs++
-			b.key[used], b.id[used] = key, uint32(t.IDs)
-			if t.tags != nil {
-				t.tags[at][used] = tag
-			}
-			if size > 0 {
-				t.setFirst(b, used, size)
-			}
-			return uint32(t.IDs - 1)
-		}
-		if at++; int(at) == len(t.buckets) {
-			at = 0
+			ids[row] = t.note(h.find(here[i], keys[row], tag), sizes[row])
 		}
 	}
 }
 
-// note compares a known key's size with its first one, and returns its id.
-func (t *Table) note(b *bucket, s uint, size units.Bytes) uint32 {
-	id, first := b.id[s]-1, units.Bytes(b.size[s])
-	if first == 0 {
-		first = t.large[id]
+// note gives a key its id if it has none, compares its size with its first, and returns the id.
+func (t *Table) note(e *entry, size units.Bytes) uint32 {
+	first := units.Bytes(e.size)
+	if e.id == 0 {
+		t.IDs++
+		e.id = uint32(t.IDs)
+	} else if first == 0 {
+		first = t.large[e.id]
 	}
+	id := e.id - 1
 	switch {
 	case size == first || size < 0:
 	case first == 0:
-		t.setFirst(b, s, size)
+		if t.Objects, t.Footprint = t.Objects+1, t.Footprint+size; size > math.MaxUint32 {
+			t.large[e.id] = size
+		} else {
+			e.size = uint32(size)
+		}
 	default:
 		if t.resized.Grow(int(id) + 1); !t.resized.Has(id) {
 			t.resized.Set(id)
@@ -208,61 +192,4 @@ func (t *Table) note(b *bucket, s uint, size units.Bytes) uint32 {
 		}
 	}
 	return id
-}
-
-func (t *Table) setFirst(b *bucket, s uint, size units.Bytes) {
-	t.Objects, t.Footprint = t.Objects+1, t.Footprint+size
-	if size > math.MaxUint32 {
-		t.large[b.id[s]-1] = size
-	} else {
-		b.size[s] = uint32(size)
-	}
-}
-
-// grow moves to a larger table. Homes keep their order, so the new table fills
-// from its start as the old one is given back, and the two never stand whole together.
-func (t *Table) grow() {
-	const stride = 1 << 15 // buckets in a huge page
-	old, oldTags := t.buckets, t.tags
-	n := len(old)
-	switch {
-	case n < 1<<16:
-		n *= 4
-	case n < 1<<23:
-		n += n * 3 / 5
-	default:
-		n += n / 4
-	}
-	t.buckets = dense.Make[bucket](n)
-	if oldTags != nil {
-		t.tags = dense.Make[[slots]uint32](n)
-	}
-	for from := 0; from < len(old); from += stride {
-		to := min(from+stride, len(old))
-		for i := from; i < to; i++ {
-			for s := range old[i].used() {
-				at, free := t.place(&old[i], s)
-				if oldTags != nil {
-					t.tags[at][free] = oldTags[i][s]
-				}
-			}
-		}
-		dense.Release(old[from:to:to])
-		if oldTags != nil {
-			dense.Release(oldTags[from:to:to])
-		}
-	}
-}
-
-// place copies a slot to the first free one from its home on.
-func (t *Table) place(from *bucket, s uint) (at uint32, free uint) {
-	for at = home(from.key[s], t.salt, len(t.buckets)); t.buckets[at].id[slots-1] != 0; {
-		if at++; int(at) == len(t.buckets) {
-			at = 0
-		}
-	}
-	b := &t.buckets[at]
-	free = b.used() % slots
-	b.key[free], b.id[free], b.size[free] = from.key[s], from.id[s], from.size[s]
-	return at, free
 }
