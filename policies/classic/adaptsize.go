@@ -56,7 +56,7 @@ func (c *adaptSize) Grow(objects int) {
 
 func (c *adaptSize) Prefetch(objects []trace.ObjectID) {
 	c.lists.Prefetch(objects)
-	c.tracked.Prefetch(objects)
+	c.tracked.PrefetchItems(objects)
 }
 
 func (c *adaptSize) Holds(id trace.ObjectID) bool { return c.lists.Of(id) != lists.None }

@@ -32,6 +32,15 @@ func (c *fifo) Grow(objects int) {
 	c.queue.Grow(objects)
 }
 
+func (c *fifo) Prefetch(objects []trace.ObjectID) {
+	if len(c.cached) < 1<<17 { // a megabyte of bits stays in the processor's cache
+		return
+	}
+	for _, ids := range [][]trace.ObjectID{objects, c.queue.Upcoming(len(objects))} {
+		prefetchEach(c.cached, ids, func(id trace.ObjectID) uint32 { return uint32(id / 64) })
+	}
+}
+
 func (c *fifo) Holds(id trace.ObjectID) bool { return c.cached.Has(id) }
 
 func (c *fifo) Used() units.Bytes { return c.queue.Bytes() }
@@ -42,6 +51,9 @@ func (c *fifo) Admit(r *replay.Request) { c.admit(r.Object, r.Size) }
 
 func (c *fifo) Serve(reads *trace.Batch, _ []float64, out replay.Decisions) {
 	for i, id := range reads.Object {
+		if i%stride == 0 {
+			c.Prefetch(upcoming(reads, i))
+		}
 		hit := c.cached.Has(id)
 		if !hit {
 			c.admit(id, reads.Size[i])

@@ -17,7 +17,7 @@ var lecarSpec = spec.Policy{
 	Name: "lecar", Family: spec.Classic, Random: true,
 	Summary:        "Follows LRU or LFU at random, and learns from its regrets how often to follow each",
 	Source:         "Vietri et al., HotStorage 2018",
-	BytesPerObject: nodeBytes + rankBytes + 8, BytesPerResident: 2*logBytes + heapBytes,
+	BytesPerObject: nodeBytes + rankBytes, BytesPerResident: 2*logBytes + heapBytes,
 	New: func(_ context.Context, s spec.Setup) (replay.Policy, error) {
 		return &lecar{capacity: s.Capacity, lists: lists.New(lfuHistory), dice: resident.NewDice(s.Seed), lruWeight: 0.5}, nil
 	},
@@ -47,8 +47,8 @@ type lecar struct {
 	now int64
 }
 
-// evictedAt is when a ghost was evicted.
-type evictedAt int64
+// evictedAt is when a ghost was evicted, modulo 2^32.
+type evictedAt uint32
 
 func (c *lecar) Grow(objects int) {
 	c.lists.Grow(objects)
@@ -58,6 +58,10 @@ func (c *lecar) Grow(objects int) {
 func (c *lecar) Prefetch(objects []trace.ObjectID) {
 	c.lists.Prefetch(objects)
 	c.byFrequency.Prefetch(objects)
+	// Either expert's victim must also leave the other's order.
+	var victims [stride]trace.ObjectID
+	c.lists.Prefetch(c.byFrequency.Upcoming(victims[:min(len(objects), stride)]))
+	c.byFrequency.Prefetch(c.lists.Upcoming(lecarCached, len(objects)))
 }
 
 func (c *lecar) Holds(id trace.ObjectID) bool { return c.lists.Of(id) == lecarCached }
@@ -77,7 +81,7 @@ func (c *lecar) Lookup(r *replay.Request) bool {
 func (c *lecar) Admit(r *replay.Request) {
 	if history := c.lists.Of(r.Object); history != lists.None {
 		c.lists.Remove(r.Object)
-		c.regret(history, c.now-int64(*c.byFrequency.Value(r.Object)))
+		c.regret(history, int64(evictedAt(c.now)-*c.byFrequency.Value(r.Object)))
 	}
 	if r.Size > c.capacity {
 		return

@@ -18,7 +18,7 @@ var lhdSpec = spec.Policy{
 	Source:         "Beckmann, Chen and Cidon, NSDI 2018",
 	BytesPerObject: 4, BytesPerResident: 64,
 	New: func(_ context.Context, s spec.Setup) (replay.Policy, error) {
-		return &lhd{sampled: newSampled[lhdTag](s), ages: newAgeTable(), explorerRoom: s.Capacity / 100}, nil
+		return &lhd{sampled: newSampled[lhdTag](s), ages: newAgeTable(), explorerRoom: s.Capacity / 100, coin: resident.NewDice(^s.Seed)}, nil
 	},
 }
 
@@ -38,6 +38,7 @@ type lhd struct {
 	// explorerRoom is the bytes that more explorers may take. An explorer is
 	// kept whatever its rank, so that the histograms learn about long ages.
 	explorerRoom units.Bytes
+	coin         resident.Dice
 	// suspects are the last newcomers that ranked below the usual victim. They join every sample.
 	suspects     [8]trace.ObjectID
 	suspectCount int
@@ -96,7 +97,7 @@ func (c *lhd) Admit(r *replay.Request) {
 
 // explores makes one request in 32 an explorer, while there is room.
 func (c *lhd) explores(size units.Bytes) bool {
-	if c.explorerRoom <= 0 || !c.young() || c.dice.Below(32) != 0 {
+	if c.explorerRoom <= 0 || !c.young() || c.coin.Below(32) != 0 {
 		return false
 	}
 	c.explorerRoom -= size
@@ -130,6 +131,7 @@ func (c *lhd) victim() resident.Pick {
 		i := c.dice.Below(len(items))
 		lowest = min(lowest, resident.Scored(i, c.rank(&items[i])))
 	}
+	c.set.PrefetchDraws(c.dice, samples)
 	for _, id := range c.suspects[:min(c.suspectCount, len(c.suspects))] {
 		if i := c.set.Index(id); i >= 0 {
 			lowest = min(lowest, resident.Scored(i, c.rank(&items[i])))

@@ -35,26 +35,10 @@ func (c *lru) Used() units.Bytes { return c.queue.Bytes() }
 
 func (c *lru) Lookup(r *replay.Request) bool { return c.queue.Touch(r.Object) }
 
-func (c *lru) Admit(r *replay.Request) { c.admit(r.Object, r.Size) }
+func (c *lru) Admit(r *replay.Request) { c.queue.Admit(r.Object, r.Size, c.capacity) }
 
 func (c *lru) Serve(reads *trace.Batch, _ []float64, out replay.Decisions) {
-	for i, id := range reads.Object {
-		if i%stride == 0 {
-			c.Prefetch(upcoming(reads, i))
-		}
-		hit := c.queue.Touch(id)
-		if !hit {
-			c.admit(id, reads.Size[i])
-		}
-		out.Hit[i], out.Used[i] = hit, c.Used()
-	}
-}
-
-func (c *lru) admit(id trace.ObjectID, size units.Bytes) {
-	if size <= c.capacity {
-		c.queue.Trim(c.capacity - size)
-		c.queue.Push(id, size)
-	}
+	c.queue.Serve(reads, c.capacity, out)
 }
 
 func (c *lru) Remove(id trace.ObjectID) { c.queue.Remove(id) }

@@ -33,7 +33,7 @@ func newSampled[T any](s spec.Setup) sampled[T] {
 
 func (c *sampled[T]) Grow(objects int) { c.set.Grow(objects) }
 
-func (c *sampled[T]) Prefetch(objects []trace.ObjectID) { c.set.Prefetch(objects) }
+func (c *sampled[T]) Prefetch(objects []trace.ObjectID) { c.set.PrefetchItems(objects) }
 
 func (c *sampled[T]) Holds(id trace.ObjectID) bool { return c.set.Has(id) }
 
@@ -42,6 +42,11 @@ func (c *sampled[T]) Used() units.Bytes { return c.set.Used() }
 func (c *sampled[T]) Remove(id trace.ObjectID) { c.set.Remove(id) }
 
 type random struct{ sampled[struct{}] }
+
+func (c *random) Prefetch(objects []trace.ObjectID) {
+	c.set.Prefetch(objects)
+	c.set.PrefetchDraws(c.dice, len(objects))
+}
 
 func (c *random) Lookup(r *replay.Request) bool { return c.set.Has(r.Object) }
 

@@ -3,6 +3,7 @@ package classic
 import (
 	"context"
 
+	"github.com/cachecost/cachecost/policies/internal/recency"
 	"github.com/cachecost/cachecost/policies/internal/ring"
 	"github.com/cachecost/cachecost/policies/spec"
 	"github.com/cachecost/cachecost/replay"
@@ -26,7 +27,7 @@ var s3fifoSpec = spec.Policy{
 			capacity:   s.Capacity,
 			smallQuota: sizeLimit{bytes: part(s.Capacity, s.Args.Float("fifo-size-ratio"))},
 			ghostQuota: part(s.Capacity, s.Args.Float("ghost-size-ratio")),
-			threshold:  s3Cached + s3State(s.Args.Int("move-to-main-threshold")),
+			threshold:  s3Cached + uint8(s.Args.Int("move-to-main-threshold")),
 		}, nil
 	},
 }
@@ -34,20 +35,17 @@ var s3fifoSpec = spec.Policy{
 type s3fifo struct {
 	capacity, ghostQuota units.Bytes
 	smallQuota           sizeLimit
-	threshold            s3State
+	threshold            uint8
 
-	small, main, ghost ring.Queue
-	states             []s3State
+	small, main ring.Queue
+	ghost       recency.Queue
+	// states is 0 for an absent object, and else s3Cached plus its counter.
+	states []uint8
 }
 
-// s3State is s3Cached plus the counter for a cached object.
-type s3State uint8
-
 const (
-	s3Absent s3State = iota
-	s3Ghost
-	s3Cached
-
+	s3Absent   = 0
+	s3Cached   = 1
 	s3MostHits = 3
 )
 
@@ -60,7 +58,9 @@ func (c *s3fifo) Grow(objects int) {
 
 func (c *s3fifo) Prefetch(objects []trace.ObjectID) {
 	dense.Prefetch(c.states, objects)
-	dense.Prefetch(c.states, c.small.Upcoming(len(objects)))
+	victims := c.small.Upcoming(len(objects) * 3 / 4)
+	dense.Prefetch(c.states, victims)
+	c.ghost.PrefetchPush(victims)
 	dense.Prefetch(c.states, c.main.Upcoming(len(objects)/4))
 	c.ghost.Prefetch(objects)
 }
@@ -97,8 +97,8 @@ func (c *s3fifo) lookup(id trace.ObjectID) bool {
 
 func (c *s3fifo) admit(id trace.ObjectID, size units.Bytes) {
 	queue := &c.small
-	if c.states[id] == s3Ghost {
-		c.states[id], queue = s3Absent, &c.main
+	if c.ghost.Has(id) {
+		queue = &c.main
 		c.ghost.Remove(id)
 	}
 	if c.smallQuota.refuses(size) {
@@ -142,16 +142,8 @@ func (c *s3fifo) evictSmall() {
 			c.main.Push(id, size)
 			continue
 		}
-		if size > c.ghostQuota {
-			c.states[id] = s3Absent
-			return
-		}
-		for c.ghost.Bytes() > c.ghostQuota-size {
-			forgotten, _ := c.ghost.Pop()
-			c.states[forgotten] = s3Absent
-		}
-		c.states[id] = s3Ghost
-		c.ghost.Push(id, size)
+		c.states[id] = s3Absent
+		c.ghost.Admit(id, size, c.ghostQuota)
 		return
 	}
 }
@@ -165,7 +157,7 @@ func (c *s3fifo) Remove(id trace.ObjectID) {
 }
 
 func (c *s3fifo) Describe() replay.Description {
-	d := metadataWith(keyBytes+linkBytes+flagBytes, c.small.Len()+c.main.Len(), c.ghost.Len()*ghostBytes)
+	d := metadataWith(keyBytes+linkBytes+flagBytes, c.small.Len()+c.main.Len(), c.ghost.Count()*ghostBytes)
 	d.Notes = c.smallQuota.notes("the small queue")
 	return d
 }

@@ -6,6 +6,7 @@ import (
 	"github.com/cachecost/cachecost/policies/internal/lists"
 	"github.com/cachecost/cachecost/replay"
 	"github.com/cachecost/cachecost/trace"
+	"github.com/cachecost/cachecost/trace/dense"
 	"github.com/cachecost/cachecost/trace/units"
 )
 
@@ -82,6 +83,17 @@ func (c *queues) Prefetch(objects []trace.ObjectID) { c.lists.Prefetch(objects) 
 
 // stride is how many reads a Serve loop prefetches for at once.
 const stride = 32
+
+// prefetchEach starts loading s[index(id)] for each id.
+func prefetchEach[T any](s []T, ids []trace.ObjectID, index func(trace.ObjectID) uint32) {
+	var indexes [stride]uint32
+	for ; len(ids) > 0; ids = ids[min(len(ids), stride):] {
+		for i := range min(len(ids), stride) {
+			indexes[i] = index(ids[i])
+		}
+		dense.Prefetch(s, indexes[:min(len(ids), stride)])
+	}
+}
 
 // upcoming returns the objects of the stride of reads after the one that starts at i.
 func upcoming(reads *trace.Batch, i int) []trace.ObjectID {

@@ -80,13 +80,8 @@ func (s *sketch) halve() {
 }
 
 func (s *sketch) prefetch(objects []trace.ObjectID) {
-	var places [stride]uint32
-	for len(objects) > 0 {
-		n := min(len(objects), len(places))
-		for i, id := range objects[:n] {
-			places[i], _ = s.locate(id)
-		}
-		dense.Prefetch(s.blocks, places[:n])
-		objects = objects[n:]
-	}
+	prefetchEach(s.blocks, objects, func(id trace.ObjectID) uint32 {
+		at, _ := s.locate(id)
+		return at
+	})
 }

@@ -33,7 +33,7 @@ type beladySize struct {
 
 func (c *beladySize) Grow(objects int) { c.set.Grow(objects) }
 
-func (c *beladySize) Prefetch(objects []trace.ObjectID) { c.set.Prefetch(objects) }
+func (c *beladySize) Prefetch(objects []trace.ObjectID) { c.set.PrefetchItems(objects) }
 
 func (c *beladySize) Holds(id trace.ObjectID) bool { return c.set.Has(id) }
 

@@ -132,6 +132,13 @@ func (s *Set) Oldest(list List) trace.ObjectID {
 	return l.ids[l.head&l.mask]
 }
 
+// Upcoming returns up to n ids from near the oldest end of a list, to be prefetched. Some may have left it.
+func (s *Set) Upcoming(list List, n int) []trace.ObjectID {
+	l := &s.logs[list]
+	from := int((l.head + uint64(n/2)) & l.mask)
+	return l.ids[from:min(from+n, len(l.ids))]
+}
+
 // All yields a list's objects from oldest to newest. The list must not change meanwhile.
 func (s *Set) All(list List) iter.Seq[trace.ObjectID] {
 	return func(yield func(trace.ObjectID) bool) {

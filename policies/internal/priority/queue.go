@@ -120,6 +120,16 @@ func (q *Queue[T]) Pop() Item {
 	return q.Get(id)
 }
 
+// Upcoming fills ids with objects that may soon be the lowest, to be prefetched, and returns those it found.
+func (q *Queue[T]) Upcoming(ids []trace.ObjectID) []trace.ObjectID {
+	entries := q.run[min(q.head+len(ids)/2, len(q.run)):]
+	ids = ids[:min(len(ids), len(entries))]
+	for i := range ids {
+		ids[i] = entries[i].id
+	}
+	return ids
+}
+
 // Rekey replaces the key of every queued object, in linear time.
 func (q *Queue[T]) Rekey(key func(Item) float64) {
 	q.heap = q.alive(q.heap[:0], q.heap)
@@ -161,18 +171,21 @@ func (q *Queue[T]) front() (id trace.ObjectID, inRun bool) {
 func (q *Queue[T]) drop(inRun bool) {
 	var next [8]trace.ObjectID
 	if !inRun {
-		if q.heap.pop(); len(q.heap) > 0 {
-			next[0] = q.heap[0].id
-			dense.Prefetch(q.objects, next[:1])
-		}
+		q.heap.pop()
+		q.prefetchEntries(q.heap, next[:min(len(q.heap), 5)])
 		return
 	}
 	if q.head++; q.head%len(next) == 0 && q.head+2*len(next) <= len(q.run) {
-		for i := range next {
-			next[i] = q.run[q.head+len(next)+i].id
-		}
-		dense.Prefetch(q.objects, next[:])
+		q.prefetchEntries(q.run[q.head+len(next):], next[:])
 	}
+}
+
+// prefetchEntries starts loading the objects of as many entries as ids has room for.
+func (q *Queue[T]) prefetchEntries(entries []entry, ids []trace.ObjectID) {
+	for i := range ids {
+		ids[i] = entries[i].id
+	}
+	dense.Prefetch(q.objects, ids)
 }
 
 // slack is how many dead entries a queue of any length may hold.
@@ -196,7 +209,11 @@ func (q *Queue[T]) add(e entry) {
 
 // alive appends the live entries of from to kept.
 func (q *Queue[T]) alive(kept, from []entry) []entry {
-	for _, e := range from {
+	var next [32]trace.ObjectID
+	for i, e := range from {
+		if i%len(next) == 0 && i+2*len(next) <= len(from) {
+			q.prefetchEntries(from[i+len(next):], next[:])
+		}
 		if q.objects[e.id].version == e.version {
 			kept = append(kept, e)
 		}

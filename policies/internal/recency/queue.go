@@ -28,7 +28,8 @@ type Queue struct {
 	mask       uint32
 	tail, head uint32 // entries lie above tail, up to head
 	bytes      units.Bytes
-	hugeSizes  []units.Bytes // for each object; nil until one is huge
+	hugeSizes  []units.Bytes    // for each object; nil until one is huge
+	nearing    []trace.ObjectID // the ids of the last Prefetch
 }
 
 type entry struct {
@@ -39,8 +40,23 @@ type entry struct {
 // Grow makes room for the ids below objects.
 func (q *Queue) Grow(objects int) { q.position = dense.Grow(q.position, objects) }
 
-// Prefetch starts loading the state of ids.
-func (q *Queue) Prefetch(ids []trace.ObjectID) { dense.Prefetch(q.position, ids) }
+// Prefetch starts loading the positions of ids. Those of the call before have
+// arrived by now, so it also starts loading the entries that they point to.
+func (q *Queue) Prefetch(ids []trace.ObjectID) {
+	if len(q.ring) == 0 {
+		return
+	}
+	dense.Prefetch(q.position, ids)
+	position, tail, mask := q.position, q.tail, q.mask
+	for i, id := range q.nearing {
+		q.nearing[i] = trace.ObjectID(max(position[id], tail) & mask)
+	}
+	dense.Prefetch(q.ring, q.nearing)
+	q.nearing = append(q.nearing[:0], ids...)
+}
+
+// PrefetchPush starts loading what Push needs for ids.
+func (q *Queue) PrefetchPush(ids []trace.ObjectID) { dense.Prefetch(q.position, ids) }
 
 // Bytes returns the total size of the queued objects.
 func (q *Queue) Bytes() units.Bytes { return q.bytes }
@@ -132,13 +148,13 @@ func (q *Queue) append(e entry) {
 	q.ring[q.head&q.mask], q.position[e.id] = e, q.head
 }
 
-// makeRoom leaves room for an entry: it doubles a ring that is mostly in use, and compacts any other.
+// makeRoom leaves room for an entry: it doubles a ring of which a third is in use, and compacts any other.
 func (q *Queue) makeRoom() {
 	switch queued := q.Count(); {
 	case q.head == lastPosition:
 		q.renumber()
 		q.makeRoom()
-	case queued >= len(q.ring)/2 && len(q.ring) < longestRing:
+	case queued >= len(q.ring)/3 && len(q.ring) < longestRing:
 		q.double()
 	case queued < len(q.ring):
 		q.compact()

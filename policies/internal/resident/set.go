@@ -14,6 +14,8 @@ type Set[T any] struct {
 	place []uint32
 	items []Item[T]
 	used  units.Bytes
+	// nearing has the ids of the last PrefetchItems.
+	nearing []trace.ObjectID
 }
 
 // Item is a cached object. A policy may change its Value.
@@ -28,6 +30,30 @@ func (s *Set[T]) Grow(objects int) { s.place = dense.Grow(s.place, objects) }
 
 // Prefetch starts loading the places of objects that are about to be requested.
 func (s *Set[T]) Prefetch(objects []trace.ObjectID) { dense.Prefetch(s.place, objects) }
+
+// PrefetchItems is Prefetch for a policy that will call Find. It also starts
+// loading the items of the call before, whose places have arrived by now.
+func (s *Set[T]) PrefetchItems(objects []trace.ObjectID) {
+	s.Prefetch(objects)
+	for i, id := range s.nearing {
+		s.nearing[i] = trace.ObjectID(max(s.place[id], 1) - 1)
+	}
+	dense.Prefetch(s.items, s.nearing)
+	s.nearing = append(s.nearing[:0], objects...)
+}
+
+// PrefetchDraws starts loading the items that the next n calls of dice.Below
+// will draw, or their near neighbours if the set's length changes meanwhile.
+func (s *Set[T]) PrefetchDraws(dice Dice, n int) {
+	var draws [32]uint32
+	for ; n > 0; n -= len(draws) {
+		some := draws[:min(n, len(draws))]
+		for i := range some {
+			some[i] = uint32(dice.Below(len(s.items)))
+		}
+		dense.Prefetch(s.items, some)
+	}
+}
 
 // Len returns the number of objects.
 func (s *Set[T]) Len() int { return len(s.items) }

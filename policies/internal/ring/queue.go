@@ -91,9 +91,6 @@ func (q *Queue) Upcoming(n int) []trace.ObjectID {
 	return q.ids[from:min(from+n, len(q.ids))]
 }
 
-// Prefetch starts loading what Push and Remove need for these objects.
-func (q *Queue) Prefetch(objects []trace.ObjectID) { dense.Prefetch(q.slots, objects) }
-
 // makeRoom squeezes the removed entries out of a full ring, and doubles it unless they were half.
 func (q *Queue) makeRoom() {
 	old := *q

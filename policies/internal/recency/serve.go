@@ -1,0 +1,66 @@
+package recency
+
+import (
+	"github.com/cachecost/cachecost/replay"
+	"github.com/cachecost/cachecost/trace"
+	"github.com/cachecost/cachecost/trace/units"
+)
+
+// stride is how many reads are prefetched at once.
+const stride = 32
+
+// Admit pushes an object into an LRU cache of this capacity, if it can fit.
+func (q *Queue) Admit(id trace.ObjectID, size, capacity units.Bytes) {
+	if size <= capacity {
+		q.Trim(capacity - size)
+		q.Push(id, size)
+	}
+}
+
+// Serve is Touch for each read and, where that fails, Admit.
+func (q *Queue) Serve(reads *trace.Batch, capacity units.Bytes, out replay.Decisions) {
+	n := reads.Len()
+	for from := 0; from < n; from += stride {
+		to := min(from+stride, n)
+		q.Prefetch(reads.Object[to:min(to+stride, n)])
+		i := from
+		if q.hugeSizes == nil && int(q.head-q.tail)+stride < len(q.ring) && q.head < lastPosition-stride {
+			i += q.serveSmall(reads.Object[from:to], reads.Size[from:to], capacity, out.Hit[from:to], out.Used[from:to])
+		}
+		for ; i < to; i++ {
+			if out.Hit[i] = q.Touch(reads.Object[i]); !out.Hit[i] {
+				q.Admit(reads.Object[i], reads.Size[i], capacity)
+			}
+			out.Used[i] = q.bytes
+		}
+	}
+}
+
+// serveSmall serves reads until one is huge or larger than the cache, and returns
+// how many. The ring must have room for all. Hits and misses take the same steps,
+// as no processor can predict which comes next: a miss blanks the dead entry at the tail.
+func (q *Queue) serveSmall(ids []trace.ObjectID, sizes []units.Bytes, capacity units.Bytes, hit []bool, used []units.Bytes) int {
+	position, ring, mask := q.position, q.ring, q.mask
+	head, tail, free := q.head, q.tail, capacity-q.bytes
+	largest := min(capacity, huge-1)
+	sizes, hit, used = sizes[:len(ids)], hit[:len(ids)], used[:len(ids)]
+	i := 0
+	for ; i < len(ids) && sizes[i] <= largest; i++ {
+		id := ids[i]
+		last := position[id]
+		found := uint32((int64(tail) - int64(last)) >> 63) // all ones for a hit
+		earlier := &ring[(last&found|tail&^found)&mask]
+		added := uint32(sizes[i]) &^ found
+		size := earlier.size&found | added
+		earlier.size = 0
+		head++
+		ring[head&mask], position[id] = entry{id, size}, head
+		for free -= units.Bytes(added); free < 0; {
+			tail++
+			free += units.Bytes(ring[tail&mask].size)
+		}
+		hit[i], used[i] = found != 0, capacity-free
+	}
+	q.head, q.tail, q.bytes = head, tail, capacity-free
+	return i
+}
