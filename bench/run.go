@@ -106,21 +106,8 @@ func (l *lineup) replaySpooled(ctx context.Context, t *Trace) (*replay.Compariso
 	if err := s.prepare(ctx, t); err != nil {
 		return nil, err
 	}
-	groups, err := waves(lanes, t.summary.Objects, t.summary.Footprint, t.spool.Memory(), l.Memory)
-	if err != nil {
+	if err := s.replayWaves(ctx, t, lanes); err != nil {
 		return nil, err
-	}
-	for i, wave := range groups {
-		stage := "replaying"
-		if len(groups) > 1 {
-			stage = fmt.Sprintf("wave %d of %d", i+1, len(groups))
-		}
-		if t.summary.Objects > manyObjects {
-			debug.FreeOSMemory() // the reader's table, or the wave before
-		}
-		if err := s.replayWave(ctx, t.passOver(stage, l.Progress), wave); err != nil {
-			return nil, err
-		}
 	}
 	c, err := s.comparison(t.summary)
 	if err == nil && l.wantsBounds(t.input) {
@@ -130,6 +117,27 @@ func (l *lineup) replaySpooled(ctx context.Context, t *Trace) (*replay.Compariso
 		return nil, err
 	}
 	return c, nil
+}
+
+// replayWaves replays some of a prepared sheet's lanes.
+func (s *sheet) replayWaves(ctx context.Context, t *Trace, lanes []*laneOrder) error {
+	groups, err := waves(lanes, t.summary.Objects, t.summary.Footprint, t.spool.Memory(), s.Memory)
+	if err != nil {
+		return err
+	}
+	for i, wave := range groups {
+		stage := "replaying"
+		if len(groups) > 1 {
+			stage = fmt.Sprintf("wave %d of %d", i+1, len(groups))
+		}
+		if t.summary.Objects > manyObjects {
+			debug.FreeOSMemory() // the reader's table, or the wave before
+		}
+		if err := s.replayWave(ctx, t.passOver(stage, s.Progress), wave); err != nil {
+			return err
+		}
+	}
+	return nil
 }
 
 // manyObjects is the size of trace from which garbage is worth collecting between stages.

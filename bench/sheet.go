@@ -105,17 +105,7 @@ func (s *sheet) comparison(summary trace.Summary) (*replay.Comparison, error) {
 		Schema: replay.Schema, Trace: summary, NoCache: s.outcome.NoCache, Floor: s.outcome.Floor,
 		Warnings: append([]string{}, summary.Warnings...), Bounds: []replay.Bounds{},
 		LeftOut: append([]replay.LeftOut{}, distinct(s.leftOut)...),
-		Scoring: replay.Scoring{
-			WarmupRequests: summary.Requests - s.outcome.NoCache.Requests, TrainingRequests: s.training,
-			Start: units.Seconds(s.outcome.Start.Seconds()), End: units.Seconds(s.outcome.End.Seconds()),
-			Costs: s.Costs, Seed: s.Seed,
-		},
-	}
-	if s.Every > 0 {
-		c.Scoring.Window = new(units.Seconds(s.Every.Seconds()))
-	}
-	if !s.Delay.IsZero() {
-		c.Scoring.Delay = &s.Delay
+		Scoring: s.scoring(summary),
 	}
 	for rest := s.lanes; len(rest) > 0; {
 		seeds := 1
@@ -133,6 +123,21 @@ func (s *sheet) comparison(summary trace.Summary) (*replay.Comparison, error) {
 	}
 	c.Warnings = append(c.Warnings, s.doubts(summary)...)
 	return c, nil
+}
+
+func (s *sheet) scoring(summary trace.Summary) replay.Scoring {
+	scoring := replay.Scoring{
+		WarmupRequests: summary.Requests - s.outcome.NoCache.Requests, TrainingRequests: s.training,
+		Start: units.Seconds(s.outcome.Start.Seconds()), End: units.Seconds(s.outcome.End.Seconds()),
+		Costs: s.Costs, Seed: s.Seed,
+	}
+	if s.Every > 0 {
+		scoring.Window = new(units.Seconds(s.Every.Seconds()))
+	}
+	if !s.Delay.IsZero() {
+		scoring.Delay = &s.Delay
+	}
+	return scoring
 }
 
 // doubts names the settings that give a result which the user may not have meant.

@@ -29,6 +29,10 @@ func (v *volume) add(size units.Bytes, found float64) {
 	v.found += found
 }
 
+func (v volume) plus(u volume) volume {
+	return volume{v.requests + u.requests, v.bytes + u.bytes, v.found + u.found}
+}
+
 func (v volume) minus(u volume) volume {
 	return volume{v.requests - u.requests, v.bytes - u.bytes, v.found - u.found}
 }
@@ -80,6 +84,15 @@ func (b *Bill) addMisses(m *CostModel, reads *trace.Batch, hit []bool) {
 	b.all.requests += misses
 	b.all.bytes += bytes
 	b.blocks += misses + furtherBlocks
+}
+
+// Merge adds the charges of other.
+func (b *Bill) Merge(other *Bill) {
+	b.all, b.logged = b.all.plus(other.all), b.logged.plus(other.logged)
+	b.blocks += other.blocks
+	b.loggedSeconds += other.loggedSeconds
+	b.column += other.column
+	b.hasColumn = b.hasColumn || other.hasColumn
 }
 
 // since returns what was added after earlier, a copy of b.

@@ -36,11 +36,15 @@ func (m *sizeModel) add(rate, size float64) {
 // expected returns the bytes held and the hits per interval, when an object is
 // admitted with probability a = exp(−size/c) and stays for t intervals after its
 // last request. It is then held with probability x/(1+x), for x = a(exp(rate·t) − 1).
+//
+// That is the paper's steady state, which a tiny c would take for ever to reach.
+// So the probability is capped by that of being admitted within a few intervals.
 func (m *sizeModel) expected(c, t float64) (bytes, hits float64) {
+	const horizon = 4
 	for _, g := range m.groups {
-		rt := g.rates / g.objects * t
-		x := math.Exp(rt-g.sizes/g.objects/c) * -math.Expm1(-rt)
-		held := 1 / (1 + 1/x)
+		rate, size := g.rates/g.objects, g.sizes/g.objects
+		x := math.Exp(rate*t-size/c) * -math.Expm1(-rate*t)
+		held := min(1/(1+1/x), -math.Expm1(-horizon*rate*math.Exp(-size/c)))
 		bytes += held * g.sizes
 		hits += held * g.rates
 	}
