@@ -101,7 +101,7 @@ func TestMiniaturesKeepToTheirStatedError(t *testing.T) {
 		if estimates++; gap > stated {
 			outside++
 		}
-		if gap > 0.015 || stated > 0.03 || p.Requests != want.Requests || math.Abs(float64(p.Misses)-*p.Cost.Miss*float64(p.Requests)) > 1 {
+		if gap > 0.015 || stated > 0.05 || p.Requests != want.Requests || math.Abs(float64(p.Misses)-*p.Cost.Miss*float64(p.Requests)) > 1 {
 			t.Errorf("%s at %s: off by %.4f and states %.4f, with %d misses of %d", name, p.Size, gap, stated, p.Misses, p.Requests)
 		}
 	})

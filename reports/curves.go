@@ -142,15 +142,15 @@ func curveColumns(c *replay.Curves, cost replay.Cost, capacities []units.Bytes) 
 	if len(c.Bounds) == 0 {
 		return columns
 	}
-	if cost == replay.CostMiss {
-		column := add("[PFOO-L bound]", true)
-		for _, b := range c.Bounds {
-			set(column.shares, b.Capacity, &replay.Shares{Miss: new(float64(b.PFOOMisses) / float64(c.NoCache.Requests))})
-		}
-	}
 	column := add("[static bound]", true)
 	for _, b := range c.Bounds {
 		set(column.shares, b.Capacity, &b.Static)
+	}
+	if cost == replay.CostMiss {
+		column = add("[PFOO-L bound]", true)
+		for _, b := range c.Bounds {
+			set(column.shares, b.Capacity, &replay.Shares{Miss: new(float64(b.PFOOMisses) / float64(c.NoCache.Requests))})
+		}
 	}
 	return columns
 }
