@@ -5,5 +5,5 @@ import "github.com/cachecost/cachecost/policies/spec"
 
 // Specs returns the family's entries for the registry.
 func Specs() []spec.Policy {
-	return []spec.Policy{hazardSpec}
+	return []spec.Policy{hazardSpec, fittedSpec}
 }
