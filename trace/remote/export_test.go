@@ -1,0 +1,5 @@
+package remote
+
+import "time"
+
+func init() { firstWait, silence = time.Millisecond, 2*time.Second }
