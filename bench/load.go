@@ -42,10 +42,15 @@ func Load(ctx context.Context, e Experiment) (*Trace, error) {
 
 // load spools reader, and closes it.
 func load(ctx context.Context, reader *trace.Reader, e *Experiment) (*Trace, error) {
+	return loadRows(ctx, reader, reportingRead(reader, "reading", e.Progress), e)
+}
+
+// loadRows is load for a caller who watches the reader's rows go by.
+func loadRows(ctx context.Context, reader *trace.Reader, rows trace.Stream, e *Experiment) (*Trace, error) {
 	defer closeReader(reader)
 	t := &Trace{input: factsOf(reader)}
 	spoolMemory := units.Bytes(spoolShare.Of(int64(e.Memory)))
-	guarded := tapped{reportingRead(reader, "reading", e.Progress), func(b *trace.Batch) error {
+	guarded := tapped{rows, func(b *trace.Batch) error {
 		if needed := spoolMemory + units.Bytes(b.Objects)*readerBytesPerObject; needed > e.Memory {
 			return &memoryError{"reading the first " + units.Count(b.First+int64(b.Len())) + " requests", int64(b.Objects), needed, e.Memory}
 		}

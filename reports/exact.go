@@ -12,7 +12,7 @@ type exactField struct{ name, value string }
 
 // exactTable has a row for each result, unrounded. With windows it is
 // followed by a row for each window, which has window_start_seconds.
-func exactTable(c *replay.Comparison) (t Table) {
+func exactTable(c *replay.Comparison) Table {
 	var rows [][]exactField
 	for _, r := range c.Results {
 		rows = append(rows, slices.Concat(identityFields(&r), chargeFields(r.Charges), scoreFields(&r)))
@@ -21,6 +21,11 @@ func exactTable(c *replay.Comparison) (t Table) {
 			rows = append(rows, slices.Concat(identityFields(&r), chargeFields(w), []exactField{start}))
 		}
 	}
+	return fieldTable(rows)
+}
+
+// fieldTable has a column for each name that any row uses.
+func fieldTable(rows [][]exactField) (t Table) {
 	index := map[string]int{}
 	for _, fields := range rows {
 		row := make([]string, len(t.Columns))

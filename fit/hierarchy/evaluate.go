@@ -55,7 +55,7 @@ func Evaluate(ctx context.Context, p Problem, t Timers, maxStates int) (*Predict
 	if err := m.checkTimers(t); err != nil {
 		return nil, err
 	}
-	return m.evaluate(ctx, t, min(maxStates, MaxStatesCeiling))
+	return m.evaluate(ctx, t, min(maxStates, mostStates))
 }
 
 func (m *model) checkTimers(t Timers) error {

@@ -36,11 +36,14 @@ func (s *Solver) UnmarshalText(text []byte) error {
 // MarshalText implements [encoding.TextMarshaler].
 func (s Solver) MarshalText() ([]byte, error) { return []byte(s), nil }
 
-// Limits on the states of a chain. Its time grows with their cube, and its memory with their square.
+// The defaults of [Options].
 const (
 	DefaultMaxStates = 400
-	MaxStatesCeiling = 10000
+	DefaultStarts    = 4
 )
+
+// mostStates bounds any chain, whose time grows with the cube of its states and whose memory with their square.
+const mostStates = 10000
 
 // How much work, in objects × states², is done without being asked for.
 const (
@@ -55,9 +58,21 @@ type Options struct {
 	Solver Solver
 	// MaxStates is the largest chain to optimise. One five times as large is still evaluated.
 	MaxStates int
-	// Starts is the number of starting points of the exact solver. The default is 4.
+	// Starts is the number of starting points of the exact solver.
 	Starts int
 	Seed   uint64
+}
+
+// Check returns a usage error for a limit that is out of range.
+func (o Options) Check() error {
+	const mostStarts = 1000
+	switch {
+	case o.MaxStates < 0 || o.MaxStates > mostStates:
+		return usage.Errorf("--max-states must be from 1 to %d", mostStates)
+	case o.Starts < 0 || o.Starts > mostStarts:
+		return usage.Errorf("--starts must be from 1 to %d", mostStarts)
+	}
+	return nil
 }
 
 // Solution is the timers that a solver chose.
@@ -75,12 +90,9 @@ type Solution struct {
 // answer is the global optimum. The exact one returns a [TooLargeError], at
 // once, for a problem beyond it.
 func Solve(ctx context.Context, p Problem, o Options) (*Solution, error) {
-	o.Solver, o.MaxStates, o.Starts = cmp.Or(o.Solver, Auto), cmp.Or(o.MaxStates, DefaultMaxStates), cmp.Or(o.Starts, 4)
-	if o.MaxStates < 1 || o.MaxStates > MaxStatesCeiling {
-		return nil, usage.Errorf("--max-states must be from 1 to %d", MaxStatesCeiling)
-	}
-	if mostStarts := 1000; o.Starts < 1 || o.Starts > mostStarts {
-		return nil, usage.Errorf("--starts must be from 1 to %d", mostStarts)
+	o.Solver, o.MaxStates, o.Starts = cmp.Or(o.Solver, Auto), cmp.Or(o.MaxStates, DefaultMaxStates), cmp.Or(o.Starts, DefaultStarts)
+	if err := o.Check(); err != nil {
+		return nil, err
 	}
 	m, err := newModel(p)
 	if err != nil {
@@ -121,7 +133,7 @@ func Predict(ctx context.Context, p Problem, t Timers, o Options) (*Prediction, 
 }
 
 func (m *model) tryEvaluate(ctx context.Context, t Timers, maxStates int) (*Prediction, error) {
-	prediction, err := m.evaluate(ctx, t, min(5*maxStates, MaxStatesCeiling, m.affordable(evaluateWork)))
+	prediction, err := m.evaluate(ctx, t, min(5*maxStates, mostStates, m.affordable(evaluateWork)))
 	if isTooLarge(err) {
 		return nil, nil
 	}

@@ -26,17 +26,25 @@ type Measured struct {
 	Held [][]float64
 }
 
+// The defaults of [Training].
+const (
+	DefaultSteps = 1000
+	DefaultSlots = 100
+)
+
 // Training tunes [Train]. The zero value is the default.
 type Training struct {
-	// Steps is the number of updates: 1000. A negative number leaves the network untrained.
+	// Steps is the number of updates. A negative number leaves the network untrained.
 	Steps int
-	// Slots is how many of the hottest objects get timers of their own: 100.
+	// Slots is how many of the hottest objects get timers of their own.
 	Slots int
 	// State is the length of a cache's state: 32.
 	State int
 	// Requests is the length of each simulation: 5000.
 	Requests int64
 	Seed     uint64
+	// Progress, if set, is called after each step.
+	Progress func(done, steps int)
 }
 
 // leastHit keeps the rewards finite where a short simulation saw no hit.
@@ -47,7 +55,7 @@ const leastHit = 0.02
 // towards the samples in which that slot did best.
 func Train(ctx context.Context, p Problem, simulate Simulator, t Training) (*Network, error) {
 	const samples, firstNoise, lastNoise = 8, 0.5, 0.2
-	t.Steps, t.Slots, t.State, t.Requests = cmp.Or(t.Steps, 1000), cmp.Or(t.Slots, 100), cmp.Or(t.State, 32), cmp.Or(t.Requests, 5000)
+	t.Steps, t.Slots, t.State, t.Requests = cmp.Or(t.Steps, DefaultSteps), cmp.Or(t.Slots, DefaultSlots), cmp.Or(t.State, 32), cmp.Or(t.Requests, 5000)
 	if t.Slots < 1 || t.Slots > maxSlots || t.State < 1 || t.State > maxState || t.Requests < 100 {
 		return nil, usage.Errorf("the network takes 1 to %d slots, a state of 1 to %d, and 100 or more requests a simulation", maxSlots, maxState)
 	}
@@ -79,6 +87,9 @@ func Train(ctx context.Context, p Problem, simulate Simulator, t Training) (*Net
 			return nil, err
 		}
 		adam.Ascend(n.parameters, pass.Backward(v.ascent(actions, measured)))
+		if t.Progress != nil {
+			t.Progress(step+1, t.Steps)
+		}
 	}
 	return n, nil
 }

@@ -1,0 +1,236 @@
+package bench
+
+import (
+	"cmp"
+	"context"
+	"errors"
+	"fmt"
+	"math"
+	"os"
+	"slices"
+	"strconv"
+	"sync"
+
+	"github.com/cachecost/cachecost/bench/internal/demand"
+	"github.com/cachecost/cachecost/fit/hierarchy"
+	"github.com/cachecost/cachecost/replay"
+	"github.com/cachecost/cachecost/replay/tree"
+	"github.com/cachecost/cachecost/trace"
+	"github.com/cachecost/cachecost/trace/stored"
+	"github.com/cachecost/cachecost/trace/units"
+	"github.com/cachecost/cachecost/trace/usage"
+)
+
+// solve finds the timers that know the delays and, where they are of use, those that ignore them.
+func (r *treeRun) solve(ctx context.Context) (err error) {
+	problem := r.demand.problem
+	var fitted *demand.Fitted
+	if r.demand.trace != nil {
+		fitted, err = demand.Fit(ctx, problem, r.trainingStream)
+		if errors.Is(err, demand.ErrNoRates) && !r.needsSolver() {
+			r.warn("there is no prediction, as %v", err)
+			return r.leaveOutSolved(err)
+		} else if err != nil {
+			return err
+		}
+		problem, r.MaxTimer = fitted.Problem, cmp.Or(r.MaxTimer, fitted.Span)
+	}
+	r.report(Progress{Stage: "solving"})
+	solution, err := r.solveProblem(ctx, problem)
+	if err != nil {
+		return r.explainSize(err)
+	}
+	r.aware = r.timers(problem, solution, fitted)
+	r.blind = r.aware
+	r.predict(problem, solution, fitted)
+
+	exact := solution.Prediction != nil && solution.Prediction.States > 0
+	if !r.shape.hasDelays() || solution.Solver == hierarchy.GNN || !exact && !slices.ContainsFunc(r.rows, r.ignoresDelays) {
+		return nil
+	}
+	options := r.Solve
+	options.Solver = solution.Solver
+	blind, err := hierarchy.Solve(ctx, problem.WithoutDelays(), options)
+	if err != nil {
+		return r.explainSize(err)
+	}
+	r.blind = r.timers(problem.WithoutDelays(), blind, fitted)
+	prediction, err := hierarchy.Predict(ctx, problem, blind.Timers, r.Solve)
+	if prediction != nil {
+		r.out.Predicted.IgnoringDelay = new(treeOutlook(prediction))
+	}
+	return err
+}
+
+// needsSolver reports whether the user asked for something that only the solver can give.
+func (r *treeRun) needsSolver() bool {
+	return cmp.Or(r.Solve.Solver, hierarchy.Auto) != hierarchy.Auto || slices.ContainsFunc(r.rows, func(row *treeRow) bool {
+		return !row.optional && slices.ContainsFunc(row.choices, solved)
+	})
+}
+
+// leaveOutSolved drops the rows that need the solver's timers, or returns reason if that is all of them.
+func (r *treeRun) leaveOutSolved(reason error) error {
+	r.rows = slices.DeleteFunc(r.rows, func(row *treeRow) bool {
+		needs := slices.ContainsFunc(row.choices, solved)
+		if needs {
+			r.out.LeftOut = append(r.out.LeftOut, replay.LeftOut{Policy: row.name, Reason: reason.Error()})
+		}
+		return needs
+	})
+	if len(r.rows) == 0 {
+		return reason
+	}
+	return nil
+}
+
+func (r *treeRun) report(p Progress) {
+	if r.Progress != nil {
+		r.Progress(p)
+	}
+}
+
+func (r *treeRun) solveProblem(ctx context.Context, p hierarchy.Problem) (*hierarchy.Solution, error) {
+	if r.Solve.Solver != hierarchy.GNN {
+		return hierarchy.Solve(ctx, p, r.Solve)
+	}
+	inputs := []string{r.shape.at.File, r.Weights}
+	if r.out.Trace != nil {
+		inputs = append(inputs, r.out.Trace.Files...)
+	}
+	if err := stored.Distinct(r.SaveWeights, inputs...); err != nil {
+		return nil, err
+	}
+	network, err := r.network(ctx, p)
+	if err == nil && r.SaveWeights != "" {
+		err = stored.Write(r.SaveWeights, network.Encode)
+	}
+	if err != nil {
+		return nil, err
+	}
+	return network.Solve(ctx, p, r.Solve)
+}
+
+func (r *treeRun) network(ctx context.Context, p hierarchy.Problem) (*hierarchy.Network, error) {
+	if r.Weights != "" {
+		data, err := os.ReadFile(r.Weights)
+		if err != nil {
+			return nil, fmt.Errorf("cannot read the weights: %w; --weights takes a file made by --save-weights", err)
+		}
+		return hierarchy.DecodeNetwork(r.Weights, data)
+	}
+	training := r.Training
+	training.Progress = func(done, steps int) { r.report(Progress{"training", int64(done), int64(steps)}) }
+	return hierarchy.Train(ctx, p, demand.Simulator(p, r.shape.delayStages), training)
+}
+
+// checkExactReach refuses a tree beyond the exact solver before its trace is read.
+// A trace gives no two leaves the same rates, so none of them lump.
+func (r *treeRun) checkExactReach(ctx context.Context) error {
+	if r.Solve.Solver != hierarchy.Exact {
+		return nil
+	}
+	p := r.shape.problem(func(units.Size) units.Bytes { return 1 })
+	for n, k := range r.shape.leaves {
+		p.Caches[k].Rates = []float64{float64(n + 1)}
+	}
+	timers := slices.Repeat(hierarchy.Timers{{1}}, len(p.Caches))
+	_, err := hierarchy.Evaluate(ctx, p, timers, cmp.Or(r.Solve.MaxStates, hierarchy.DefaultMaxStates))
+	return r.explainSize(err)
+}
+
+// explainSize gives a refusal by the exact solver its line and its remedy.
+func (r *treeRun) explainSize(err error) error {
+	if _, tooLarge := errors.AsType[*hierarchy.TooLargeError](err); tooLarge {
+		return usage.Errorf("%w", r.shape.at.Errorf("caches", "%v: use --solver scalable, or raise --max-states (time grows with its cube)", err))
+	}
+	return err
+}
+
+// timers returns the timer of each cache under a solution, capped.
+func (r *treeRun) timers(p hierarchy.Problem, s *hierarchy.Solution, fitted *demand.Fitted) []demand.Timer {
+	timers := make([]demand.Timer, len(p.Caches))
+	for k, own := range s.Timers {
+		timers[k] = func(id trace.ObjectID, _ units.Bytes) units.Seconds { return own[id] }
+	}
+	if fitted != nil {
+		timers = fitted.Timers(p, s)
+	}
+	if r.MaxTimer == 0 || r.MaxTimer == units.Forever {
+		return timers
+	}
+	longest := units.Seconds(r.MaxTimer.Seconds())
+	for k, uncapped := range timers {
+		timers[k] = func(id trace.ObjectID, size units.Bytes) units.Seconds { return min(uncapped(id, size), longest) }
+	}
+	return timers
+}
+
+func (r *treeRun) predict(p hierarchy.Problem, s *hierarchy.Solution, fitted *demand.Fitted) {
+	out := &r.out.Predicted
+	out.Solver, out.Prices, out.Timers = new(string(s.Solver)), s.Prices, r.listTimers(p, fitted)
+	if r.Solve.Solver == hierarchy.Exact && s.Solver != hierarchy.Exact {
+		r.warn("the exact solver found no timers within the capacities, so these are the scalable solver's: try more --starts")
+	}
+	if s.Prediction == nil {
+		return
+	}
+	if out.Outlook = treeOutlook(s.Prediction); s.Prediction.States > 0 {
+		out.States = new(s.Prediction.States)
+	}
+	if n := s.Prediction.Unserved; n > 0 && fitted == nil {
+		r.warn("%s of the objects, counted at each leaf, fit no cache on their path: they always miss, and the predicted utility leaves them out", units.Count(n))
+	}
+}
+
+func treeOutlook(p *hierarchy.Prediction) tree.Outlook {
+	outlook := tree.Outlook{HitRatio: new(p.HitRatio), Occupancy: p.Occupancy}
+	if !math.IsInf(p.Utility, 0) {
+		outlook.Utility = new(p.Utility)
+	}
+	return outlook
+}
+
+// listTimers returns the timers of the most requested objects, as they are replayed.
+func (r *treeRun) listTimers(p hierarchy.Problem, fitted *demand.Fitted) []tree.Timers {
+	list := []tree.Timers{}
+	add := func(name string, id trace.ObjectID, size units.Bytes) {
+		entry := tree.Timers{Object: name}
+		for _, timer := range r.aware {
+			entry.Seconds = append(entry.Seconds, timer(id, size))
+		}
+		list = append(list, entry)
+	}
+	if fitted != nil {
+		for i, id := range fitted.Busy[:min(*cmp.Or(r.ListTimers, new(0)), len(fitted.Busy))] {
+			add(r.demand.keys.Key(id), id, p.Sizes[i])
+		}
+		return list
+	}
+	order, total := make([]int, len(p.Sizes)), make([]float64, len(p.Sizes))
+	for i := range order {
+		order[i] = i
+		for _, k := range r.shape.leaves {
+			total[i] += p.Caches[k].Rates[i]
+		}
+	}
+	slices.SortStableFunc(order, func(a, b int) int { return cmp.Compare(total[b], total[a]) })
+	order = order[:min(*cmp.Or(r.ListTimers, new(10)), len(order))]
+	slices.Sort(order)
+	for _, i := range order {
+		add(strconv.Itoa(i+1), trace.ObjectID(i), p.Sizes[i])
+	}
+	return list
+}
+
+// sharedProgress returns a function that any goroutine may call with the work that it has just done.
+func (r *treeRun) sharedProgress(stage string, total int64) func(done int64) {
+	var mu sync.Mutex
+	var sum int64
+	return func(done int64) {
+		mu.Lock()
+		defer mu.Unlock()
+		sum += done
+		r.report(Progress{stage, min(sum, total), total})
+	}
+}
