@@ -153,13 +153,19 @@ func (s *sheet) doubts(summary trace.Summary) (warnings []string) {
 			warnings = append(warnings, fmt.Sprintf("%s of the footprint rounds down to a cache of size 0: give larger --sizes", size))
 		}
 	}
-	if !summary.Timed() && (s.Every > 0 || s.Warmup.Duration > 0 || s.Train.Duration > 0 || !s.Delay.IsZero()) {
-		warnings = append(warnings, "the trace has no timestamps, so a duration counts requests, one for each second")
+	if !summary.Timed() && s.namesDuration() {
+		warnings = append(warnings, untimedWarning)
 	}
 	if s.Capacity == MeanCapacity && !slices.ContainsFunc(s.entries, func(e entry) bool { return e.Spec.Elastic }) {
 		warnings = append(warnings, "--capacity mean changes nothing, as no timer policy was replayed")
 	}
 	return warnings
+}
+
+const untimedWarning = "the trace has no timestamps, so a duration counts requests, one for each second"
+
+func (e *Experiment) namesDuration() bool {
+	return e.Every > 0 || e.Warmup.Duration > 0 || e.Train.Duration > 0 || !e.Delay.IsZero()
 }
 
 // overSeeds sums up lanes that differ only in their seed. It is nil for one lane.

@@ -23,7 +23,7 @@ type Page struct {
 	Warnings []string
 	Sections []Section
 	// Command holds the words of the command that reproduces the page, and
-	// Version names the release that ran it. A URL's password and query are left out.
+	// Version names the release that ran it.
 	Command []string
 	Version string
 }

@@ -8,18 +8,13 @@ import (
 	"github.com/cachecost/cachecost/trace"
 )
 
-var (
-	plainWord = regexp.MustCompile(`^[\w%+,./:@-][\w%+,./:=@-]*$`)
-	// A URL's user and its query, where a signed one has its signature, are no part of a shared page.
-	urlUser  = regexp.MustCompile(`(?s)(\w://)[^/]*@`)
-	urlQuery = regexp.MustCompile(`(?s)(\w://[^?]*)\?.*`)
-)
+var plainWord = regexp.MustCompile(`^[\w%+,./:@-][\w%+,./:=@-]*$`)
 
 // commandLine joins words so that bash or zsh reads them back as they are.
 func commandLine(words []string) string {
 	quoted := make([]string, len(words))
 	for i, word := range words {
-		quoted[i] = shellWord(urlQuery.ReplaceAllString(urlUser.ReplaceAllString(word, "$1"), "$1"))
+		quoted[i] = shellWord(word)
 	}
 	return strings.Join(quoted, " ")
 }

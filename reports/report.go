@@ -1,0 +1,182 @@
+package reports
+
+import (
+	"cmp"
+	"fmt"
+	"slices"
+
+	"github.com/cachecost/cachecost/fit"
+	"github.com/cachecost/cachecost/replay"
+	"github.com/cachecost/cachecost/trace"
+	"github.com/cachecost/cachecost/trace/units"
+)
+
+// Report is what was learned of one trace. Only Comparison is required.
+type Report struct {
+	Comparison *replay.Comparison
+	// Curves covers the same requests. If it is nil, the curves join the comparison's own sizes.
+	Curves *replay.Curves
+	Model  *fit.Model
+}
+
+// mostTimeCharts is the number of sizes for which a page draws cost over time.
+const mostTimeCharts = 4
+
+// ReportPage lays a report out, the finding first. The finding is for the size
+// nearest to a tenth of the footprint, and for the first cost that was optimised.
+func ReportPage(r *Report) Page {
+	c := r.Comparison
+	sizes := bySize(c.Results)
+	slices.SortStableFunc(sizes, func(a, b []replay.Result) int { return cmp.Compare(a[0].Capacity, b[0].Capacity) })
+	size, cost := leadingSize(c, sizes), leadingCost(c)
+	finding := judge(c, sizes[size], cost)
+	p := Page{
+		Title: traceName(c.Trace), Headline: finding.headline(), Lead: []string{finding.evidence(), finding.context(sizes, size)},
+		Warnings: slices.Concat(c.Warnings, finding.cautions()),
+	}
+	for _, shown := range shownCosts(c) {
+		if v := judge(c, sizes[size], shown); v.best != nil {
+			p.Figures = append(p.Figures, v.figure())
+		}
+	}
+	for i, results := range sizes {
+		s := costSection(c, results, cost)
+		s.first = i == size
+		p.Sections = append(p.Sections, s)
+	}
+	from := max(0, min(size-1, len(sizes)-mostTimeCharts))
+	p.Sections = slices.Concat(p.Sections,
+		[]Section{{Title: p.Sections[0].Title, Notes: legend(c)}},
+		curveSections(r, sizes),
+		timeSections(c, sizes[from:min(from+mostTimeCharts, len(sizes))], cost),
+		trafficSections(r.Model),
+		[]Section{readingSection(c), {Title: "Policies", Tables: []Table{policyTable(c)}}})
+	return p
+}
+
+func curveSections(r *Report, sizes [][]replay.Result) []Section {
+	curves := r.Curves
+	if curves == nil {
+		curves = joinSizes(r.Comparison, sizes)
+	}
+	if capacities, _ := curveSizes(curves); len(capacities) < 2 {
+		return nil
+	}
+	s := Section{
+		Title: "Cost by cache size", Charts: CurveCharts(curves), Notes: curveNotes(curves),
+		Lead: "Where a curve flattens, a larger cache buys little. Point at a chart to read it; click a name to hide or show its line.",
+	}
+	for _, warning := range curves.Warnings {
+		if !slices.Contains(r.Comparison.Warnings, warning) {
+			s.Notes = append(s.Notes, "Take care: "+warning+".")
+		}
+	}
+	for i, cost := range curveCosts(curves) {
+		chart := &s.Charts[i]
+		chart.Title = costHeadings[cost]
+		if floor, ok := curves.Floor.Cost.Get(cost); ok && len(chart.Series) > 0 {
+			xs := make([]float64, len(chart.Series[0].Points))
+			for k, point := range chart.Series[0].Points {
+				xs[k] = point.X
+			}
+			chart.Add("[first requests]", Dashed, xs, slices.Repeat([]float64{floor}, len(xs)))
+		}
+	}
+	return []Section{s}
+}
+
+// joinSizes makes curves of a comparison's results, which come by rising size.
+func joinSizes(c *replay.Comparison, sizes [][]replay.Result) *replay.Curves {
+	curves := &replay.Curves{Trace: c.Trace, Costs: shownCosts(c), Scoring: c.Scoring, NoCache: c.NoCache, Floor: c.Floor, Bounds: c.Bounds}
+	index := map[string]int{}
+	for _, r := range slices.Concat(sizes...) {
+		if _, known := index[r.Name()]; !known {
+			index[r.Name()] = len(curves.Curves)
+			curves.Curves = append(curves.Curves, replay.Curve{Policy: r.Policy, OptimizedFor: r.OptimizedFor, SeesFuture: r.SeesFuture, MeanCapacity: r.MeanCapacity})
+		}
+		point := replay.CurvePoint{Capacity: r.Capacity, Size: r.Size, Method: replay.ByReplay, Charges: r.Charges}
+		if r.Repeats != nil {
+			point.Cost = r.Repeats.Mean
+		}
+		curve := &curves.Curves[index[r.Name()]]
+		curve.Points = append(curve.Points, point)
+	}
+	return curves
+}
+
+func trafficSections(m *fit.Model) []Section {
+	if m == nil {
+		return nil
+	}
+	s := Section{
+		Title: "Traffic", Notes: modelLines(m),
+		Tables: slices.DeleteFunc(modelTables(m), func(t Table) bool { return len(t.Columns) == 0 }),
+	}
+	if len(m.Findings) > 0 {
+		s.Lead, s.Notes = m.Findings[0], slices.Concat(m.Findings[1:], s.Notes)
+	}
+	if m.Span > 0 {
+		s.Notes = append([]string{"A gap runs from one request for an object to its next. The hazard is how fast the next request comes, given the time since the last."}, s.Notes...)
+	}
+	for _, chart := range ModelCharts(m) {
+		if slices.ContainsFunc(chart.Series, func(s Series) bool { return len(s.Points) > 0 }) {
+			s.Charts = append(s.Charts, nearObserved(chart))
+		}
+	}
+	return []Section{s}
+}
+
+// nearObserved ends the fitted lines of a log chart where they leave the
+// observed values far behind, as a bad fit would otherwise flatten all the rest.
+func nearObserved(chart Chart) Chart {
+	const margin = 100
+	var observed []float64
+	for _, s := range chart.Series {
+		for _, p := range s.Points {
+			if s.Style == Markers && chart.Y.holds(p.Y) {
+				observed = append(observed, p.Y)
+			}
+		}
+	}
+	if !chart.Y.Log || len(observed) == 0 {
+		return chart
+	}
+	lo, hi := slices.Min(observed)/margin, slices.Max(observed)*margin
+	for i, s := range chart.Series {
+		if s.Style != Markers {
+			chart.Series[i].Points = slices.DeleteFunc(s.Points, func(p Point) bool { return p.Y < lo || p.Y > hi })
+		}
+	}
+	return chart
+}
+
+func readingSection(c *replay.Comparison) Section {
+	return Section{
+		Title: "How the trace was read", Tables: []Table{traceFacts(c.Trace)},
+		Notes: slices.Concat(c.Trace.Notes, scoringLines(c), []string{fmt.Sprintf("Random choices used seed %d.", c.Scoring.Seed)}),
+	}
+}
+
+func traceFacts(s trace.Summary) Table {
+	const mostFiles = 20
+	t := Table{Title: "The trace", Columns: []Column{{Name: "Figure"}, {Name: "Value"}, {Name: "Meaning"}}}
+	add := func(name, value, meaning string) { t.Rows = append(t.Rows, []string{name, value, meaning}) }
+	for _, file := range s.Files[:min(len(s.Files), mostFiles)] {
+		add("File", file, map[string]string{"-": "standard input"}[file])
+	}
+	if more := len(s.Files) - mostFiles; more > 0 {
+		add("More files", units.Count(more), "")
+	}
+	add("Format", s.Format, "")
+	add("Requests", units.Count(s.Requests), "")
+	add("Objects", units.Count(s.Objects), "distinct keys")
+	if !s.UnitSize {
+		add("Bytes requested", s.Bytes.String(), "")
+		add("Footprint", s.Footprint.String(), "each object once, at its first size")
+	}
+	if s.Timed() {
+		add("Duration", s.Duration.String(), "")
+	}
+	t.Rows = append(t.Rows, statsOddRows(s)...)
+	return t
+}
