@@ -1,24 +1,34 @@
 package bench
 
 import (
+	"cmp"
 	"context"
 	"fmt"
 	"io"
 	"os"
 
+	"github.com/cachecost/cachecost/bench/internal/twin"
 	"github.com/cachecost/cachecost/fit"
-	"github.com/cachecost/cachecost/fit/twin"
+	"github.com/cachecost/cachecost/trace/export"
 	"github.com/cachecost/cachecost/trace/stored"
+	"github.com/cachecost/cachecost/trace/units"
 )
 
 // Fit reads e's trace and fits its traffic. Of e it uses what [Load] does.
+// Its memory grows with the objects alone: a long trace waits in a temporary file for the second pass.
 func Fit(ctx context.Context, e Experiment) (*fit.Model, error) {
-	t, err := Load(ctx, e)
+	t, err := loadToFit(ctx, e)
 	if err != nil {
 		return nil, err
 	}
 	defer func() { _ = t.Close() }() // only a temporary file
 	return t.Fit(ctx)
+}
+
+// loadToFit is [Load] with little of the spool in memory.
+func loadToFit(ctx context.Context, e Experiment) (*Trace, error) {
+	e.mostSpooled = 16 * units.MiB
+	return Load(ctx, e)
 }
 
 // Fit fits the trace's traffic.
@@ -56,12 +66,19 @@ func LoadModel(path string) (*fit.Model, error) {
 	return m, nil
 }
 
-// Twin starts a synthetic twin of the trace behind a stored model. With 0
-// requests it is as long as that trace.
-func Twin(ctx context.Context, modelPath string, requests int64, seed uint64) (*twin.Stream, error) {
-	m, err := LoadModel(modelPath)
+// GenerateTwin writes a synthetic twin of the trace behind a model: objects of the same
+// popularity and sizes, which come back after gaps of the same laws. With 0 requests it is as
+// long as that trace. progress may be nil.
+func GenerateTwin(ctx context.Context, m *fit.Model, requests int64, seed uint64, to export.Target, progress func(Progress)) (*export.Report, error) {
+	if needed, limit := float64(m.Trace.Objects)*twin.BytesPerObject, DefaultMemory(); needed > float64(limit) {
+		return nil, fmt.Errorf("a twin of %s objects needs about %s, and %s is at hand: fit a share of the keys, as with --sample 1%%",
+			units.Count(m.Trace.Objects), wholeBytes(needed), limit)
+	}
+	stream, err := twin.New(ctx, m, requests, seed)
 	if err != nil {
 		return nil, err
 	}
-	return twin.New(ctx, m, requests, seed)
+	like := m.Trace
+	like.Requests = cmp.Or(requests, like.Requests)
+	return export.Stream(ctx, stream, like, reportingTarget(to, progress))
 }

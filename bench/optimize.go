@@ -4,12 +4,16 @@ import (
 	"cmp"
 	"context"
 	"fmt"
+	"maps"
 	"math"
 	"slices"
+	"strings"
 	"time"
 
 	"github.com/cachecost/cachecost/fit"
 	"github.com/cachecost/cachecost/fit/plan"
+	"github.com/cachecost/cachecost/fit/soft"
+	"github.com/cachecost/cachecost/fit/staged"
 	"github.com/cachecost/cachecost/replay"
 	"github.com/cachecost/cachecost/trace"
 	"github.com/cachecost/cachecost/trace/units"
@@ -44,7 +48,8 @@ type Optimization struct {
 	MinTimer, MaxTimer time.Duration
 	// Exponential draws each timer from an exponential law.
 	Exponential bool
-	Timers      TimerOptions
+	Staged      StagedOptions
+	Soft        SoftOptions
 }
 
 // Grouping says what gets a timer of its own.
@@ -61,17 +66,30 @@ type method struct {
 	name string
 	// groupings lists those that it can work with, the default first.
 	groupings []Grouping
-	// bounded, exponential and priced are set if it obeys MinTimer and MaxTimer, Exponential, and Price.
-	bounded, exponential, priced bool
+	// takes names those of the [problem.particulars] that it obeys.
+	takes string
 	// solve fills in the result's HitRatio, MeanOccupancy, Cost, and Rules or Stages, and may add Figures and Notes.
 	solve func(ctx context.Context, p *problem, r *plan.Result) error
 }
 
-func methods() []method { return append(ferragutMethods(), timerMethods()...) }
+var (
+	eitherGrouping, objectsOnly = []Grouping{ByClass, ByObject}, []Grouping{ByObject}
+
+	methods = []method{
+		{"optimal", eitherGrouping, "optimize price min-timer max-timer exponential", solveOptimal},
+		{"static", objectsOnly, "optimize", solveStatic},
+		{"che", eitherGrouping, "optimize min-timer max-timer exponential", solveChe},
+		{"staged", objectsOnly, "optimize exponential stages ratio timer-law rule epsilon", solveStaged},
+		{"soft", eitherGrouping, "alpha exponent slots slot-width drop-tail", sharing(soft.Soft, 0)},
+		{"fractional", eitherGrouping, "alpha exponent slots slot-width drop-tail solver", sharing(soft.Fractional, 0)},
+		{"fair", eitherGrouping, "alpha slots slot-width drop-tail solver", sharing(soft.TTL, 1)},
+		{"line", objectsOnly, "optimize exponential", solveLine},
+	}
+)
 
 // Methods returns the names that [Optimization.Method] takes.
 func Methods() (names []string) {
-	for _, m := range methods() {
+	for _, m := range methods {
 		names = append(names, m.name)
 	}
 	return names
@@ -82,9 +100,11 @@ type problem struct {
 	Optimization
 	// trace is nil unless Traces were given.
 	trace *Trace
-	// workload has the rewards of Cost. It and capacity are those of the sample, if there is one.
-	workload *fit.Workload
-	capacity float64
+	// workload has the rewards of Cost. It, capacity and footprint are those of the sample, if there is one.
+	workload            *fit.Workload
+	capacity, footprint float64
+	// replayed is set by a method whose figures come from replaying the trace, not from the workload.
+	replayed bool
 }
 
 // Optimize derives timers, and predicts what they achieve.
@@ -95,7 +115,7 @@ func Optimize(ctx context.Context, o Optimization) (*plan.Result, error) {
 		return nil, err
 	}
 	if len(p.Traces) > 0 {
-		if p.trace, err = Load(ctx, Experiment{Traces: p.Traces, Read: p.Read, Memory: p.Memory, Progress: p.Progress}); err != nil {
+		if p.trace, err = loadToFit(ctx, Experiment{Traces: p.Traces, Read: p.Read, Memory: p.Memory, Progress: p.Progress}); err != nil {
 			return nil, err
 		}
 		defer func() { _ = p.trace.Close() }() // only a temporary file
@@ -107,8 +127,7 @@ func Optimize(ctx context.Context, o Optimization) (*plan.Result, error) {
 		Plan: plan.Plan{Schema: plan.Schema, Method: m.name, Exponential: p.Exponential, Rules: []plan.Rule{}},
 		By:   string(p.By), OptimizedFor: string(p.Cost), Notes: []string{}, Warnings: []string{},
 	}
-	footprint, err := p.buildWorkload(r)
-	if err != nil {
+	if p.footprint, err = p.buildWorkload(r); err != nil {
 		return nil, err
 	}
 	sample := 1.0
@@ -118,7 +137,7 @@ func Optimize(ctx context.Context, o Optimization) (*plan.Result, error) {
 			"but classes, ranks and other figures are the sample's, so replay the plan with the same --sample", r.Trace.Sample))
 	}
 	if p.Size != nil {
-		r.Capacity = p.Size.Bytes(wholeBytes(math.Round(footprint / sample)))
+		r.Capacity = p.Size.Bytes(wholeBytes(math.Round(p.footprint / sample)))
 		p.capacity = float64(r.Capacity) * sample
 	}
 	if r.Capacity < 0 {
@@ -144,7 +163,7 @@ func (p *problem) chooseMethod() (method, error) {
 	if at < 0 {
 		return method{}, usage.Unknown("method", p.Method, Methods())
 	}
-	m := methods()[at]
+	m := methods[at]
 	sources := 0
 	for _, given := range []bool{len(p.Traces) > 0, p.Model != nil, p.Described != nil} {
 		if given {
@@ -152,7 +171,7 @@ func (p *problem) chooseMethod() (method, error) {
 		}
 	}
 	if p.Described != nil {
-		m.groupings = []Grouping{ByObject}
+		m.groupings = objectsOnly
 	}
 	p.By = cmp.Or(p.By, m.groupings[0])
 	_, costErr := replay.ParseCost(string(p.Cost))
@@ -161,33 +180,67 @@ func (p *problem) chooseMethod() (method, error) {
 		return m, usage.Errorf("give the traffic in one way: as TRACE..., with --model, or with --objects, --zipf and --gaps")
 	case p.Size == nil && p.Price == nil:
 		return m, usage.Errorf("give the cache's size with --size, such as 1000, 4GiB or 10%%")
-	case p.Price != nil && (p.Size != nil || !m.priced):
-		return m, usage.Errorf("--price takes the place of --size, and only for the method optimal: drop one")
+	case p.Price != nil && p.Size != nil:
+		return m, usage.Errorf("--price takes the place of --size: drop one")
 	case !slices.Contains(m.groupings, p.By):
 		return m, usage.Errorf("the method %s cannot work by %.40q on this traffic: use --by %s", m.name, p.By, m.groupings[0])
-	case !m.bounded && (p.MinTimer != 0 || p.MaxTimer != 0):
-		return m, usage.Errorf("the method %s takes no --min-timer or --max-timer: drop them", m.name)
-	case !m.exponential && p.Exponential:
-		return m, usage.Errorf("the method %s has no exponential timers: drop --exponential", m.name)
+	}
+	given := p.particulars()
+	for _, flag := range slices.Sorted(maps.Keys(given)) {
+		if given[flag] && !slices.Contains(strings.Fields(m.takes), flag) {
+			return m, usage.Errorf("the method %s takes no --%s: drop it, or choose another --method", m.name, flag)
+		}
 	}
 	return m, cmp.Or(costErr, p.Costs.Validate())
 }
 
+// particulars says, for each setting that only some methods obey, whether it was given. The keys are flags.
+func (p *problem) particulars() map[string]bool {
+	return map[string]bool{
+		"optimize": p.Cost != replay.CostMiss, "price": p.Price != nil,
+		"min-timer": p.MinTimer != 0, "max-timer": p.MaxTimer != 0, "exponential": p.Exponential,
+		"stages": p.Staged.Stages != 0, "ratio": p.Staged.Ratio != 0, "timer-law": p.Staged.Law != staged.Fixed,
+		"rule": p.Staged.Rule != "", "epsilon": p.Staged.Epsilon != 0,
+		"alpha": p.Soft.Alpha != nil, "exponent": p.Soft.Exponent != 0, "slots": p.Soft.Slots != 0,
+		"slot-width": p.Soft.SlotWidth != 0, "drop-tail": p.Soft.DropTail, "solver": p.Soft.Solver != "",
+	}
+}
+
+// hitsBy returns the share of a group's requests that find their object within a timer.
+// For a fitted trace that is from an empty cache.
+func (p *problem) hitsBy(group int, timer units.Seconds) float64 {
+	w, g := p.workload, p.workload.Groups[group]
+	if p.By == ByClass {
+		return p.Model.Classes[group].ColdHits(w.Laws[g.Law], float64(timer), w.Horizon)
+	}
+	return (1 - g.First) * fit.CDF(w.Laws[g.Law], float64(timer)/g.Scale)
+}
+
+// wholeUntil returns the age up to which a rule's first choice holds all of an object.
+func wholeUntil(rule plan.Rule) units.Seconds {
+	switch {
+	case len(rule.Steps) == 0:
+		return rule.Timer
+	case rule.Steps[0].Share == 1:
+		return rule.Steps[0].Until
+	}
+	return 0
+}
+
 // startCold turns a prediction for classes, which is for a warm cache, into one
-// that a replay of the fitted trace can check. It takes plain timers only.
+// that a replay of the fitted trace can check. There is one rule, or one for each class.
 func (p *problem) startCold(r *plan.Result) {
-	w := p.workload
-	if p.By != ByClass || len(r.Rules) != 1 && len(r.Rules) != len(w.Groups) ||
-		slices.ContainsFunc(r.Rules, func(rule plan.Rule) bool { return len(rule.Steps) > 0 }) {
+	if p.By != ByClass {
 		return
 	}
+	w := p.workload
 	var lostHits, lostReward, offered float64
 	for i, g := range w.Groups {
 		rule, law := r.Rules[min(i, len(r.Rules)-1)], w.Laws[g.Law]
 		lostBy := func(timer units.Seconds) float64 {
-			return fit.CDF(law, min(float64(timer), w.Horizon)) - p.Model.Classes[i].ColdHits(law, float64(timer), w.Horizon)
+			return fit.CDF(law, min(float64(timer), w.Horizon)) - p.hitsBy(i, timer)
 		}
-		lost := g.Rate * ((1-rule.Chance)*lostBy(rule.Timer) + rule.Chance*lostBy(rule.Longer))
+		lost := g.Rate * ((1-rule.Chance)*lostBy(wholeUntil(rule)) + rule.Chance*lostBy(rule.Longer))
 		lostHits, lostReward, offered = lostHits+lost, lostReward+lost*g.Reward, offered+g.Rate*g.Reward
 	}
 	r.Figures = append(r.Figures, plan.Figure{Key: "warm_hit_ratio", Label: "hit ratio once the cache is warm, if traffic stays so", Value: r.HitRatio})
@@ -205,7 +258,7 @@ func (p *problem) addCaveats(r *plan.Result) {
 		return
 	}
 	r.Warnings = append(r.Warnings, m.Trace.Warnings...)
-	if p.By == ByObject {
+	if p.By == ByObject && !p.replayed {
 		r.Notes = append(r.Notes, "Each object is taken to keep the rate that it had in the trace. Where objects come and go, or are seen "+
 			"only a few times, this prediction can be far off: check it with replay --plan.")
 	}

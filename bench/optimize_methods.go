@@ -11,16 +11,6 @@ import (
 	"github.com/cachecost/cachecost/trace/units"
 )
 
-func ferragutMethods() []method {
-	either, objects := []Grouping{ByClass, ByObject}, []Grouping{ByObject}
-	return []method{
-		{name: "optimal", groupings: either, bounded: true, exponential: true, priced: true, solve: solveOptimal},
-		{name: "static", groupings: objects, solve: solveStatic},
-		{name: "che", groupings: either, bounded: true, exponential: true, solve: solveChe},
-		{name: "line", groupings: objects, exponential: true, solve: solveLine},
-	}
-}
-
 func (p *problem) timerLimits() optimal.Options {
 	o := optimal.Options{Shortest: p.MinTimer.Seconds(), Longest: p.MaxTimer.Seconds(), Exponential: p.Exponential}
 	if p.MinTimer == units.Forever {
@@ -88,28 +78,37 @@ func solveLine(ctx context.Context, p *problem, r *plan.Result) error {
 // report puts a solution into the result.
 func (p *problem) report(s *optimal.Solution, r *plan.Result) {
 	r.HitRatio, r.Cost, r.MeanOccupancy, r.Rules = s.HitRatio, 1-s.RewardShare, s.MeanOccupancy, s.Rules(p.workload)
-	if m := p.Model; p.By == ByClass && p.Size != nil && p.capacity >= float64(m.Trace.Footprint) && p.timerLimits().Longest == 0 {
-		// Classes know nothing past the trace's length, but here no timer need ever end.
-		r.Rules, r.MeanOccupancy = []plan.Rule{{Timer: units.Seconds(math.Inf(1))}}, float64(m.Trace.Footprint)
-		r.HitRatio, r.Cost = p.endlessHits()
-		r.Notes = append(r.Notes, "The size holds every object of the trace, so only first requests miss.")
+	if p.holdsAll(r) {
 		return
 	}
-	r.Figures = append(r.Figures, plan.Figure{
-		Key: "occupancy_deviation", Label: "standard deviation of the occupancy", Value: math.Sqrt(s.Variance), Unit: plan.Size,
-	})
-	if s.MeanOccupancy < 0.999*p.capacity {
+	r.Figures = append(r.Figures, deviationFigure(s.Variance))
+	p.noteUnused(r)
+}
+
+func deviationFigure(variance float64) plan.Figure {
+	return plan.Figure{Key: "occupancy_deviation", Label: "standard deviation of the occupancy", Value: math.Sqrt(variance), Unit: plan.Size}
+}
+
+func (p *problem) noteUnused(r *plan.Result) {
+	if r.MeanOccupancy < 0.999*p.capacity {
 		r.Notes = append(r.Notes, "Part of the size stays unused: no timer that is allowed would earn more.")
 	}
 }
 
-// endlessHits returns the hit ratio and the cost of a warm cache that keeps everything.
-func (p *problem) endlessHits() (hitRatio, cost float64) {
+// holdsAll reports whether the size covers a trace that was fitted by class, and then makes
+// the one timer endless. Classes know nothing past the trace's length, but here none need end.
+func (p *problem) holdsAll(r *plan.Result) bool {
+	if p.By != ByClass || p.Size == nil || p.capacity < float64(p.Model.Trace.Footprint) || p.timerLimits().Longest > 0 || p.Soft.DropTail {
+		return false
+	}
 	w := p.workload
-	var missed, offered float64
+	var hits, missed, offered float64
 	for _, g := range w.Groups {
 		hit := fit.CDF(w.Gaps(g), w.Horizon)
-		hitRatio, missed, offered = hitRatio+g.Rate*hit, missed+g.Rate*g.Reward*(1-hit), offered+g.Rate*g.Reward
+		hits, missed, offered = hits+g.Rate*hit, missed+g.Rate*g.Reward*(1-hit), offered+g.Rate*g.Reward
 	}
-	return min(1, hitRatio/w.Rate()), missed / max(offered, math.SmallestNonzeroFloat64)
+	r.Rules, r.MeanOccupancy = []plan.Rule{{Timer: units.Seconds(math.Inf(1))}}, float64(p.Model.Trace.Footprint)
+	r.HitRatio, r.Cost = min(1, hits/w.Rate()), missed/max(offered, math.SmallestNonzeroFloat64)
+	r.Notes = append(r.Notes, "The size holds every object of the trace, so only first requests miss.")
+	return true
 }

@@ -3,6 +3,8 @@ package optimal
 import (
 	"context"
 	"math"
+
+	"github.com/cachecost/cachecost/fit/internal/crossing"
 )
 
 // bracket holds two arguments at which an occupancy is under and over its
@@ -12,63 +14,22 @@ type bracket struct{ under, over, share float64 }
 // search brackets the x at which occupancy(x) crosses target. The occupancy never
 // falls, and may jump. It is under the target at 0, and over it at +Inf.
 func search(ctx context.Context, occupancy func(x float64) float64, target, guess float64) (bracket, error) {
-	const widest, narrowest = 700, 1e-12 // of ln x
-	type end struct{ log, excess float64 }
-	lo, hi := end{log: math.Inf(-1)}, end{log: math.Inf(1)}
-	try := func(log float64) (under bool) {
-		e := end{log, occupancy(math.Exp(log)) - target}
-		if e.excess <= 0 {
-			lo = e
-		} else {
-			hi = e
+	const widest = 300 // of ln x, so that a price times a scale stays within a float
+	excess := func(log float64) float64 {
+		if ctx.Err() != nil {
+			return 0
 		}
-		return e.excess <= 0
+		return occupancy(math.Exp(log)) - target
 	}
-	at := max(-widest, min(math.Log(guess), widest))
-	for step := 1.0; math.IsInf(hi.log-lo.log, 1) && math.Abs(at) <= widest && ctx.Err() == nil; step *= 2 {
-		if try(at) {
-			at += min(step, 50)
-		} else {
-			at -= min(step, 50)
-		}
+	under, over := crossing.Search{Start: math.Log(guess), Min: -widest, Max: widest, Width: 1e-12}.Find(excess)
+	if under.Y > 0 {
+		under = crossing.Point{X: math.Inf(-1), Y: excess(math.Inf(-1))}
+	} else if over.Y <= 0 {
+		over = crossing.Point{X: math.Inf(1), Y: excess(math.Inf(1))}
 	}
-	if math.IsInf(lo.log, -1) {
-		try(lo.log)
-	}
-	if math.IsInf(hi.log, 1) {
-		try(hi.log)
-	}
-
-	// The Illinois rule, with a bisection whenever three steps fail to halve the excess.
-	pullLo, pullHi, wasUnder, checked := lo.excess, hi.excess, false, math.Inf(1)
-	for step := 1; hi.log-lo.log > narrowest && !math.IsInf(hi.log-lo.log, 1) && ctx.Err() == nil; step++ {
-		if -lo.excess <= rounding*target {
-			return bracket{under: math.Exp(lo.log)}, nil
-		}
-		share := pullLo / (pullLo - pullHi)
-		if nearest := min(-lo.excess, hi.excess); step%3 == 0 {
-			if nearest > checked/2 {
-				share = 0.5
-			}
-			checked = nearest
-		}
-		if !(share > 0 && share < 1) {
-			share = 0.5
-		}
-		switch under := try(max(lo.log+narrowest/3, min(lo.log+share*(hi.log-lo.log), hi.log-narrowest/3))); {
-		case under && wasUnder:
-			pullLo, pullHi = lo.excess, pullHi/2
-		case under:
-			pullLo, wasUnder = lo.excess, true
-		case wasUnder:
-			pullHi, wasUnder = hi.excess, false
-		default:
-			pullLo, pullHi = pullLo/2, hi.excess
-		}
-	}
-	b := bracket{under: math.Exp(lo.log), over: math.Exp(hi.log)}
-	if hi.excess > lo.excess && lo.excess < 0 {
-		b.share = lo.excess / (lo.excess - hi.excess)
+	b := bracket{under: math.Exp(under.X), over: math.Exp(over.X)}
+	if over.Y > under.Y && -under.Y > rounding*target {
+		b.share = under.Y / (under.Y - over.Y)
 	}
 	return b, context.Cause(ctx)
 }

@@ -10,10 +10,13 @@ import (
 	"fmt"
 	"math"
 	"slices"
+	"strings"
+	"unicode"
 
 	"github.com/cachecost/cachecost/fit"
 	"github.com/cachecost/cachecost/fit/classes"
 	"github.com/cachecost/cachecost/fit/soft"
+	"github.com/cachecost/cachecost/fit/staged"
 	"github.com/cachecost/cachecost/trace/stored"
 	"github.com/cachecost/cachecost/trace/units"
 )
@@ -36,6 +39,7 @@ type Plan struct {
 	// InRequests is set if the plan's times count requests, not seconds.
 	InRequests bool `json:"timers_in_requests"`
 	// Exponential is set if each request draws its timer from an exponential law with the given mean.
+	// With Stages it says that they were solved for exponential or Erlang timers; a replay fixes them.
 	Exponential bool `json:"exponential_timers"`
 	// Stages holds the timers of a staged policy, the first stage's first. Such a plan has no rules.
 	Stages []units.Seconds `json:"stages,omitempty"`
@@ -114,12 +118,14 @@ func Decode(name string, data []byte) (*Plan, error) {
 // Validate returns an error if the plan cannot be replayed.
 func (p *Plan) Validate() error {
 	switch {
-	case p.Method == "":
+	case p.Method == "" || strings.ContainsFunc(p.Method, unicode.IsControl):
 		return errors.New("it names no method")
 	case len(p.Rules) == 0 && len(p.Stages) == 0:
 		return errors.New("it has no timers")
 	case p.Capacity < 0 || !(p.MeanOccupancy >= 0) || !share(p.HitRatio):
 		return errors.New("its capacity, occupancy or hit ratio is out of range")
+	case len(p.Stages) > staged.MaxStages || len(p.Stages) > 0 && len(p.Rules) > 0:
+		return fmt.Errorf("it may have up to %d stages, and then no other timers", staged.MaxStages)
 	case slices.ContainsFunc(p.Stages, func(t units.Seconds) bool { return !(t >= 0) }):
 		return errors.New("a stage's timer is negative")
 	}

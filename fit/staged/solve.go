@@ -20,6 +20,9 @@ type Rule string
 const (
 	// Mean makes the mean occupancy equal the capacity.
 	Mean Rule = "mean"
+	// Replay meets the capacity by replays of a trace: see [Calibrate]. [Solve]
+	// takes it for Mean, which gives the first guess.
+	Replay Rule = "replay"
 	// Chance leaves the headroom that Bernstein's inequality needs to show that
 	// the cache is full with probability at most ε.
 	Chance Rule = "chance"
@@ -100,7 +103,7 @@ func Solve(ctx context.Context, p Problem) (Solution, error) {
 	switch least := p.headroom(0, largest); {
 	case p.Capacity == 0:
 		return p.At(0), nil
-	case footprint <= p.Capacity:
+	case footprint <= p.Capacity*(1+1e-12): // a sum of mean sizes is not exact
 		return p.At(math.Inf(1)), nil
 	case p.Rule == AsPrinted && largest != 1:
 		return Solution{}, usage.Errorf("the as-printed rule is for objects of size 1: use the chance rule")
@@ -173,11 +176,11 @@ func (p Problem) validate() error {
 	if err := p.Validate(); err != nil {
 		return err
 	}
-	known := []string{string(Mean), string(Chance), string(AsPrinted)}
+	known := []string{string(Mean), string(Replay), string(Chance), string(AsPrinted)}
 	switch {
 	case !slices.Contains(known, string(p.Rule)):
 		return usage.Unknown("rule", string(p.Rule), known)
-	case p.Rule != Mean && !(p.Epsilon > 0 && p.Epsilon < 1):
+	case p.Rule != Mean && p.Rule != Replay && !(p.Epsilon > 0 && p.Epsilon < 1):
 		return usage.Errorf("epsilon is the accepted probability of a full cache: write a number between 0 and 1, not %g", p.Epsilon)
 	case !amount(p.Capacity):
 		return usage.Errorf("the capacity must be finite, and 0 or more")

@@ -38,8 +38,17 @@ func newPlanned(_ context.Context, s spec.Setup) (replay.Policy, error) {
 		return nil, spec.CannotRun("%s counts bytes, and here every object has size 1: optimize with --unit-size", s.Plan.Name)
 	case !p.InRequests && !s.Timed:
 		return nil, spec.CannotRun("%s has timers in seconds, and the trace has no timestamps: use a trace with them", s.Plan.Name)
-	case len(p.Stages) > 0 || slices.ContainsFunc(p.Rules, func(r plan.Rule) bool { return len(r.Steps) > 0 }):
-		return nil, spec.CannotRun("%s has stages or steps, which cannot be replayed yet", s.Plan.Name)
+	}
+	return runPlan(s, p), nil
+}
+
+// runPlan returns an empty cache with the timers of a valid plan.
+func runPlan(s spec.Setup, p *plan.Plan) replay.Policy {
+	switch {
+	case len(p.Stages) > 0:
+		return newStagedPlan(s, p)
+	case slices.ContainsFunc(p.Rules, func(r plan.Rule) bool { return len(r.Steps) > 0 }):
+		return newSteppedPlan(s, p)
 	}
 	typical := units.Seconds(0)
 	for _, rule := range p.Rules {
@@ -48,9 +57,9 @@ func newPlanned(_ context.Context, s spec.Setup) (replay.Policy, error) {
 		}
 	}
 	return &planned{
-		Cache: timed.New(s, units.FromSeconds(float64(typical))), plan: p, placer: plan.NewPlacer(p),
+		Cache: timed.New(s, units.FromSeconds(float64(typical))), plan: p, placer: newPlanPlacer(p),
 		random: rand.New(rand.NewPCG(s.Seed, 0)), capacity: s.Capacity, elastic: s.MeanCapacity,
-	}, nil
+	}
 }
 
 // planned runs the timers of a plan. Under a hard capacity it is the
@@ -59,7 +68,7 @@ func newPlanned(_ context.Context, s spec.Setup) (replay.Policy, error) {
 type planned struct {
 	timed.Cache
 	plan   *plan.Plan
-	placer *plan.Placer
+	placer *planPlacer
 	random *rand.Rand
 	// timers holds the timer of each object's latest request, for its admission.
 	timers   []time.Duration
@@ -108,6 +117,14 @@ func (p *planned) Expire(now time.Duration) (time.Duration, bool) {
 
 func (p *planned) Describe() replay.Description {
 	d := replay.Description{Predicted: &replay.Prediction{HitRatio: p.plan.HitRatio, MeanOccupancy: p.plan.MeanOccupancy}}
-	d.Notes = []string{"The timers and the prediction are those of the method " + p.plan.Method + " at size " + units.Count(int64(p.plan.Capacity)) + "."}
+	d.Notes = []string{planNote(p.plan)}
 	return d
+}
+
+func planNote(p *plan.Plan) string {
+	size := p.Capacity.String()
+	if p.UnitSize {
+		size = units.Count(int64(p.Capacity)) + " objects"
+	}
+	return "The timers are those of the method " + p.Method + ", for a mean size of " + size + "."
 }

@@ -21,7 +21,7 @@ import (
 	"github.com/cachecost/cachecost/trace/units"
 )
 
-const replayRule = "replay"
+const replayRule = string(staged.Replay)
 
 var stagedSpec = spec.Policy{
 	Name: "staged", Family: spec.Timers, Elastic: true,
@@ -98,9 +98,6 @@ func chooseStagedTimer(ctx context.Context, s spec.Setup, shape staged.Policy, s
 	}
 	rule := s.Args.Text("rule")
 	problem := staged.Problem{Policy: shape, Groups: seen.groups, Capacity: float64(s.Capacity), Rule: staged.Rule(rule), Epsilon: s.Args.Float("epsilon")}
-	if rule == replayRule {
-		problem.Rule = staged.Mean
-	}
 	found, err := staged.Solve(ctx, problem)
 	if errors.Is(err, staged.ErrInfeasible) {
 		return found, spec.CannotRun("%s", err)

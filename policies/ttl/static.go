@@ -55,7 +55,9 @@ func rankStatic(ctx context.Context, s spec.Setup) ([]staticCandidate, error) {
 	})
 	objects = slices.DeleteFunc(objects, func(o staticCandidate) bool { return o.requests == 0 })
 	density := func(o staticCandidate) float64 { return o.cost / float64(max(o.size, 1)) }
-	slices.SortFunc(objects, func(a, b staticCandidate) int { return cmp.Or(cmp.Compare(density(b), density(a)), cmp.Compare(b.id, a.id)) })
+	slices.SortFunc(objects, func(a, b staticCandidate) int {
+		return cmp.Or(cmp.Compare(density(b), density(a)), cmp.Compare(b.id, a.id))
+	})
 	return objects, err
 }
 

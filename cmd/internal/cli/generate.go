@@ -11,6 +11,7 @@ import (
 	"github.com/cachecost/cachecost/bench"
 	"github.com/cachecost/cachecost/trace/export"
 	"github.com/cachecost/cachecost/trace/generate"
+	"github.com/cachecost/cachecost/trace/stored"
 	"github.com/cachecost/cachecost/trace/units"
 	"github.com/cachecost/cachecost/trace/usage"
 )
@@ -24,6 +25,7 @@ func newGenerateCommand() *cobra.Command {
 		Use:   "generate OUT",
 		Short: "Write a synthetic trace",
 		Long: `Generate writes a seeded trace with Zipf popularity. An object's key is its rank.
+With --model it writes a twin of a fitted trace, which holds none of its keys.
 
 OUT's extension names the format: .tr, .csv, .oracleGeneral, .arrow or .parquet,
 then .zst or .gz to compress. OUT may be - for standard output.
@@ -37,6 +39,7 @@ Size laws; lognormal and pareto also take max:
   lognormal:median=10kB:sigma=1.5   pareto:min=1kB:shape=1.5`,
 		Example: `  cachecost generate zipf.csv --requests 100000 --objects 10000 --zipf 0.8
   cachecost generate bursty.tr.zst --gaps weibull:shape=0.5 --object-sizes lognormal --rate 200
+  cachecost generate twin.csv --model model.json
   cachecost generate - --requests 1e7 | cachecost replay - --policies lru --sizes 10000`,
 		Args: func(_ *cobra.Command, args []string) error {
 			if len(args) != 1 {
@@ -56,6 +59,7 @@ Size laws; lognormal and pareto also take max:
 	addSeedFlag(cmd, &w.Seed)
 	addTargetFlags(cmd, &to, "format")
 	scatter := flags.Bool("scatter-keys", false, "spread the keys over 63 bits, as hashed keys are")
+	model := flags.String("model", "", "write a twin of the trace behind a `file` saved by fit, by default as long as that trace")
 	cmd.RunE = func(cmd *cobra.Command, args []string) error {
 		if w.Rate == 0 {
 			return usage.Errorf("--rate must be above 0")
@@ -63,11 +67,39 @@ Size laws; lognormal and pareto also take max:
 		if *scatter {
 			to.Keys = export.ScatteredKeys
 		}
+		if flags.Changed("model") {
+			return generateTwin(cmd, args[0], *model, w, to)
+		}
 		return writeTrace(cmd, args[0], to, func(to export.Target, progress func(bench.Progress)) (*export.Report, error) {
 			return bench.Generate(cmd.Context(), w, to, progress)
 		})
 	}
 	return cmd
+}
+
+// generateTwin takes only the length and the seed from w.
+func generateTwin(cmd *cobra.Command, path, modelPath string, w generate.Workload, to export.Target) error {
+	for _, flag := range []string{"objects", "zipf", "gaps", "object-sizes", "rate"} {
+		if cmd.Flags().Changed(flag) {
+			return usage.Errorf("the model describes the traffic: drop --%s or --model", flag)
+		}
+	}
+	if w.Requests < 1 {
+		return usage.Errorf("cannot generate %d requests: ask for 1 or more", w.Requests)
+	}
+	if !cmd.Flags().Changed("requests") {
+		w.Requests = 0
+	}
+	if err := stored.Distinct(path, modelPath); err != nil {
+		return err
+	}
+	model, err := bench.LoadModel(modelPath)
+	if err != nil {
+		return err
+	}
+	return writeTrace(cmd, path, to, func(to export.Target, progress func(bench.Progress)) (*export.Report, error) {
+		return bench.GenerateTwin(cmd.Context(), model, w.Requests, w.Seed, to, progress)
+	})
 }
 
 // wholeFlag adds a flag for a count, which may be written as 2e7. Its default is *into.

@@ -45,7 +45,9 @@ Methods:
 'cachecost replay --plan' runs a saved plan on any trace.`,
 		Example: `  cachecost optimize access.log.gz --size 10% --save plan.json
   cachecost optimize --model model.json --size 4GiB --optimize bytes --max-timer 1h
-  cachecost optimize --gaps lomax:shape=2 --zipf 0.8 --objects 10000 --size 1000`,
+  cachecost optimize --gaps lomax:shape=2 --zipf 0.8 --objects 10000 --size 1000
+  cachecost optimize --model model.json --size 4GiB --method staged --stages 3 --epsilon 0.01
+  cachecost optimize access.log.gz --size 10% --method soft --alpha 1`,
 		Args: cobra.ArbitraryArgs,
 	}
 	f.add(cmd)
@@ -80,7 +82,7 @@ func (f *optimizeFlags) add(cmd *cobra.Command) {
 	textFlag(cmd, &f.Cost, "optimize", "cost", "miss", "the cost to make least: miss, bytes, time, hdd or column")
 	flags.StringVar(&f.save, "save", "", "write the plan to this `file`")
 	flags.StringVar(&f.model, "model", "", "use a `file` saved by fit in place of a trace")
-	flags.Int64Var(&f.described.Objects, "objects", 0, "in place of a trace: the number of objects, each of size 1")
+	wholeFlag(cmd, &f.described.Objects, "objects", "in place of a trace: the number of objects, each of size 1")
 	flags.Float64Var(&f.described.Zipf, "zipf", 0.8, "with --objects: the exponent of popularity")
 	textFlag(cmd, &f.described.Gaps, "gaps", "law", "poisson", "with --objects: the law of each object's gaps, as generate takes it")
 	flags.Float64Var(&f.described.Rate, "rate", 0, "with --objects: the requests a second in all; without it timers count requests")
@@ -89,7 +91,8 @@ func (f *optimizeFlags) add(cmd *cobra.Command) {
 	durationFlag(cmd, &f.MinTimer, "min-timer", "shortest timer allowed")
 	durationFlag(cmd, &f.MaxTimer, "max-timer", "longest timer allowed")
 	flags.BoolVar(&f.Exponential, "exponential", false, "draw each timer from an exponential law")
-	addTimerFlags(cmd, &f.Timers)
+	addStagedFlags(cmd, &f.Staged)
+	addSoftFlags(cmd, &f.Soft)
 	addTraceFlags(cmd, &f.Read)
 	addCostFlags(cmd, &f.Costs)
 	addMemoryFlag(cmd, &f.Memory)
@@ -108,8 +111,17 @@ func (f *optimizeFlags) resolve(cmd *cobra.Command, traces []string) (err error)
 	if slices.ContainsFunc([]string{"objects", "zipf", "gaps", "rate"}, given) {
 		f.Described = &f.described
 	}
-	if given("max-timer") && f.MaxTimer == 0 {
-		return usage.Errorf("--max-timer must be above 0")
+	for _, flag := range []struct {
+		name string
+		zero bool // which the library takes for the default
+	}{
+		{"max-timer", f.MaxTimer == 0}, {"rate", f.described.Rate == 0},
+		{"stages", f.Staged.Stages == 0}, {"ratio", f.Staged.Ratio == 0}, {"epsilon", f.Staged.Epsilon == 0},
+		{"exponent", f.Soft.Exponent == 0}, {"slots", f.Soft.Slots == 0}, {"slot-width", f.Soft.SlotWidth == 0},
+	} {
+		if given(flag.name) && flag.zero {
+			return usage.Errorf("--%s must be above 0", flag.name)
+		}
 	}
 	if f.save != "" {
 		if err := stored.Distinct(f.save, append([]string{f.model}, traces...)...); err != nil {

@@ -12,7 +12,8 @@ import (
 func planAudit(p *plan.Plan) audit {
 	return audit{
 		predicted: &replay.Prediction{HitRatio: p.HitRatio, MeanOccupancy: p.MeanOccupancy},
-		excuse:    "the plan's figures are for a warm cache of its own size, under the traffic of its model",
+		notes:     []string{planNote(p)},
+		excuse:    "the plan's figures are for a mean capacity of its own size, under the traffic of its model",
 	}
 }
 
@@ -25,6 +26,10 @@ func newStagedPlan(s spec.Setup, p *plan.Plan) replay.Policy {
 	c := newStagedCache(s.Capacity, s.MeanCapacity, timers)
 	c.audit = planAudit(p)
 	c.notef("Fixed timers of %s.", listTimers(timers, s.Timed && !p.InRequests))
+	if p.Exponential {
+		c.predicted = nil
+		c.notef("The plan was solved for random timers, so its prediction does not apply.")
+	}
 	if p.InRequests && s.Timed {
 		return &requestClock{describedPolicy: c, expirer: c}
 	}
@@ -39,7 +44,7 @@ func newSteppedPlan(s spec.Setup, p *plan.Plan) replay.Policy {
 			schedules[i] = []soft.Step{{Until: rule.Timer, Share: 1}}
 		}
 	}
-	c := newSteppedCache(s, plan.NewPlacer(p), schedules)
+	c := newSteppedCache(s, newPlanPlacer(p), schedules)
 	c.audit = planAudit(p)
 	return c
 }

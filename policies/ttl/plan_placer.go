@@ -1,4 +1,4 @@
-package plan
+package ttl
 
 import (
 	"cmp"
@@ -7,14 +7,15 @@ import (
 	"time"
 
 	"github.com/cachecost/cachecost/fit/classes"
+	"github.com/cachecost/cachecost/fit/plan"
 	"github.com/cachecost/cachecost/trace"
 	"github.com/cachecost/cachecost/trace/dense"
 	"github.com/cachecost/cachecost/trace/units"
 )
 
-// Placer finds the rule for each request of a trace, from that request and the earlier ones alone.
-type Placer struct {
-	plan     *Plan
+// planPlacer finds the rule for each request of a trace, from that request and the earlier ones alone.
+type planPlacer struct {
+	plan     *plan.Plan
 	requests int64
 	now      time.Duration
 
@@ -30,9 +31,9 @@ type Placer struct {
 // mostCounted is where an object's count stops, which bounds a placer's memory.
 const mostCounted = 1 << 20
 
-// NewPlacer returns a placer for a valid plan.
-func NewPlacer(p *Plan) *Placer {
-	placer := &Placer{plan: p}
+// newPlanPlacer returns a placer for a valid plan.
+func newPlanPlacer(p *plan.Plan) *planPlacer {
+	placer := &planPlacer{plan: p}
 	if len(p.Rules) > 0 && p.Rules[0].Class != nil {
 		placer.ruleOf = nearestClasses(p.Rules)
 	}
@@ -40,7 +41,7 @@ func NewPlacer(p *Plan) *Placer {
 }
 
 // nearestClasses gives a class that the model never saw the rule of the most similar one.
-func nearestClasses(rules []Rule) *[classes.Total]int32 {
+func nearestClasses(rules []plan.Rule) *[classes.Total]int32 {
 	ruleOf := new([classes.Total]int32)
 	apart := func(a, b int) int { return max(a-b, b-a) }
 	for class := range classes.Class(classes.Total) {
@@ -55,7 +56,7 @@ func nearestClasses(rules []Rule) *[classes.Total]int32 {
 }
 
 // Grow makes room for the ids below objects.
-func (p *Placer) Grow(objects int) {
+func (p *planPlacer) Grow(objects int) {
 	switch {
 	case p.ruleOf != nil:
 		p.tracker.Grow(objects)
@@ -65,7 +66,7 @@ func (p *Placer) Grow(objects int) {
 }
 
 // Place records a request and returns the index of its rule. Call it once for every request.
-func (p *Placer) Place(id trace.ObjectID, now time.Duration, size units.Bytes) int {
+func (p *planPlacer) Place(id trace.ObjectID, now time.Duration, size units.Bytes) int {
 	p.requests++
 	p.now = now
 	switch {
@@ -79,7 +80,7 @@ func (p *Placer) Place(id trace.ObjectID, now time.Duration, size units.Bytes) i
 }
 
 // rank counts a request. Among objects with equal counts, the one that got there last ranks last.
-func (p *Placer) rank(id trace.ObjectID) int64 {
+func (p *planPlacer) rank(id trace.ObjectID) int64 {
 	count := p.counts[id]
 	if count == mostCounted {
 		return int64(p.reached[count-1])
@@ -93,10 +94,10 @@ func (p *Placer) rank(id trace.ObjectID) int64 {
 }
 
 // byRank gives ranks past the last rule's the last rules.
-func (p *Placer) byRank(rank int64, size float64) int {
+func (p *planPlacer) byRank(rank int64, size float64) int {
 	rules := p.plan.Rules
 	rank = min(rank, rules[len(rules)-1].Ranks[1])
-	at, _ := slices.BinarySearchFunc(rules, rank, func(r Rule, rank int64) int { return cmp.Compare(r.Ranks[1], rank) })
+	at, _ := slices.BinarySearchFunc(rules, rank, func(r plan.Rule, rank int64) int { return cmp.Compare(r.Ranks[1], rank) })
 	for at+1 < len(rules) && rules[at+1].Ranks == rules[at].Ranks && size*size > rules[at].Size*rules[at+1].Size {
 		at++
 	}
@@ -105,7 +106,7 @@ func (p *Placer) byRank(rank int64, size float64) int {
 
 // Duration turns a time of the plan into one on the trace's clock. A plan that
 // counts requests is converted at the mean rate of the requests placed so far.
-func (p *Placer) Duration(t units.Seconds) time.Duration {
+func (p *planPlacer) Duration(t units.Seconds) time.Duration {
 	seconds := float64(t)
 	if p.plan.InRequests && p.now > 0 && p.requests > 1 {
 		seconds *= p.now.Seconds() / float64(p.requests-1)

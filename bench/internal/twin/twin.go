@@ -23,6 +23,9 @@ import (
 	"github.com/cachecost/cachecost/trace/usage"
 )
 
+// BytesPerObject is about the memory that a twin takes for each object of its model.
+const BytesPerObject = 96
+
 // Stream is a twin. It is a [trace.Stream].
 type Stream struct {
 	model   *fit.Model
@@ -83,6 +86,7 @@ func New(ctx context.Context, m *fit.Model, requests int64, seed uint64) (*Strea
 		}
 		s.bands = append(s.bands, made)
 	}
+	s.objects, s.due = make([]object, 0, m.Trace.Objects), make(queue, 0, m.Trace.Objects)
 	for _, level := range m.Popularity.Levels {
 		if err := s.addLevel(ctx, level); err != nil {
 			return nil, err
