@@ -11,6 +11,7 @@ import (
 	"github.com/cachecost/cachecost/policies/classic"
 	"github.com/cachecost/cachecost/policies/cost"
 	"github.com/cachecost/cachecost/policies/hazard"
+	"github.com/cachecost/cachecost/policies/nginx"
 	"github.com/cachecost/cachecost/policies/offline"
 	"github.com/cachecost/cachecost/policies/spec"
 	"github.com/cachecost/cachecost/policies/ttl"
@@ -20,7 +21,7 @@ import (
 var registry = struct {
 	sync.RWMutex
 	entries []spec.Policy
-}{entries: slices.Concat(classic.Specs(), cost.Specs(), hazard.Specs(), ttl.Specs(), offline.Specs())}
+}{entries: slices.Concat(classic.Specs(), cost.Specs(), hazard.Specs(), ttl.Specs(), nginx.Specs(), offline.Specs())}
 
 // All returns every registered policy, the built-in ones first.
 func All() []spec.Policy {
