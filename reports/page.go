@@ -6,6 +6,7 @@ import (
 	"encoding/base64"
 	"html/template"
 	"io"
+	"regexp"
 	"sync"
 
 	"github.com/cachecost/cachecost/trace"
@@ -61,7 +62,7 @@ var (
 )
 
 var pageTemplate = sync.OnceValue(func() *template.Template {
-	return template.Must(template.New("page").Funcs(template.FuncMap{"text": trace.Printable}).Parse(pageMarkup))
+	return template.Must(template.New("page").Funcs(template.FuncMap{"text": trace.Printable, "prose": prose}).Parse(pageMarkup))
 })
 
 // pageView is what the template reads.
@@ -83,7 +84,8 @@ type pagePart struct {
 
 type pagePanel struct {
 	Section
-	First bool
+	// First is open at the start. Repeated has the lead of the panel before it, which paper needs only once.
+	First, Repeated bool
 	Plots []pagePlot
 	Grids []grid
 }
@@ -95,12 +97,14 @@ func WritePage(w io.Writer, p Page) error {
 		Page: p, CommandLine: commandLine(p.Command), Style: template.CSS(pageStyle), Script: template.JS(script),
 		Allowed: "default-src 'none'; img-src data:; base-uri 'none'; form-action 'none'; style-src " + digest(pageStyle) + "; script-src " + digest(script),
 	}
-	for _, s := range p.Sections {
+	for i, s := range p.Sections {
 		if n := len(view.Parts); n == 0 || view.Parts[n-1].Title != s.Title {
 			view.Parts = append(view.Parts, pagePart{Title: s.Title})
 		}
 		part := &view.Parts[len(view.Parts)-1]
-		part.Panels = append(part.Panels, newPagePanel(s))
+		panel := newPagePanel(s)
+		panel.Repeated = len(part.Panels) > 0 && s.Lead == p.Sections[i-1].Lead
+		part.Panels = append(part.Panels, panel)
 	}
 	return pageTemplate().Execute(w, view)
 }
@@ -125,6 +129,13 @@ func newPagePanel(s Section) pagePanel {
 		panel.Grids[i].File = fileName(s.Title, s.Tab, panel.Grids[i].Title)
 	}
 	return panel
+}
+
+var amountAndUnit = regexp.MustCompile(`(\d) ([kMGTPE]?B|[µm]?s|min|h|days)\b`)
+
+// prose is printable text in which no line breaks between a number and its unit.
+func prose(text string) string {
+	return amountAndUnit.ReplaceAllString(trace.Printable(text), "$1\u00a0$2")
 }
 
 func digest(source string) string {

@@ -30,9 +30,13 @@ func ReportPage(r *Report) Page {
 	slices.SortStableFunc(sizes, func(a, b []replay.Result) int { return cmp.Compare(a[0].Capacity, b[0].Capacity) })
 	size, cost := leadingSize(c, sizes), leadingCost(c)
 	finding := judge(c, sizes[size], cost)
+	curves := r.Curves
+	if curves == nil {
+		curves = joinSizes(c, sizes)
+	}
 	p := Page{
-		Title: traceName(c.Trace), Headline: finding.headline(), Lead: []string{finding.evidence(), finding.context(sizes, size)},
-		Warnings: slices.Concat(c.Warnings, finding.cautions()),
+		Title: traceName(c.Trace), Headline: finding.headline(), Warnings: slices.Concat(c.Warnings, finding.cautions()),
+		Lead: []string{finding.evidence(), finding.matchingSize(curves) + finding.context(sizes, size)},
 	}
 	for _, shown := range shownCosts(c) {
 		if v := judge(c, sizes[size], shown); v.best != nil {
@@ -47,27 +51,24 @@ func ReportPage(r *Report) Page {
 	from := max(0, min(size-1, len(sizes)-mostTimeCharts))
 	p.Sections = slices.Concat(p.Sections,
 		[]Section{{Title: p.Sections[0].Title, Notes: legend(c)}},
-		curveSections(r, sizes),
+		curveSections(curves, c.Warnings),
 		timeSections(c, sizes[from:min(from+mostTimeCharts, len(sizes))], cost),
 		trafficSections(r.Model),
 		[]Section{readingSection(c), {Title: "Policies", Tables: []Table{policyTable(c)}}})
 	return p
 }
 
-func curveSections(r *Report, sizes [][]replay.Result) []Section {
-	curves := r.Curves
-	if curves == nil {
-		curves = joinSizes(r.Comparison, sizes)
-	}
+// curveSections draws the curves, with those of their warnings that are not among the ones shown.
+func curveSections(curves *replay.Curves, shown []string) []Section {
 	if capacities, _ := curveSizes(curves); len(capacities) < 2 {
 		return nil
 	}
 	s := Section{
 		Title: "Cost by cache size", Charts: CurveCharts(curves), Notes: curveNotes(curves),
-		Lead: "Where a curve flattens, a larger cache buys little. Point at a chart to read it; click a name to hide or show its line.",
+		Lead: "Where a curve flattens, a larger cache buys little. Dashed lines are yardsticks, explained below.",
 	}
 	for _, warning := range curves.Warnings {
-		if !slices.Contains(r.Comparison.Warnings, warning) {
+		if !slices.Contains(shown, warning) {
 			s.Notes = append(s.Notes, "Take care: "+warning+".")
 		}
 	}

@@ -18,7 +18,7 @@ func costSection(c *replay.Comparison, results []replay.Result, leading replay.C
 	}
 	return Section{
 		Title: "Cost of each policy", Tab: tab,
-		Lead:   "Every policy served the same requests. Lower is better, and the best in each column is marked. Click a heading to sort.",
+		Lead:   "Every policy served the same requests. Lower is better, and the best in each column is marked.",
 		grids:  []grid{costGrid(c, results, leading)},
 		Tables: []Table{detailTable(c, results)},
 	}

@@ -19,6 +19,12 @@ var costWords = map[replay.Cost]string{
 	replay.CostHDD: "disk time", replay.CostColumn: "the logged cost",
 }
 
+// costOutcomes says that a policy costs an amount.
+var costOutcomes = map[replay.Cost]string{
+	replay.CostMiss: "misses %s of them", replay.CostBytes: "misses %s", replay.CostTime: "spends %s on retrieval",
+	replay.CostHDD: "keeps the origin's disk busy for %s", replay.CostColumn: "pays %s",
+}
+
 // verdict is the outcome at one size on one cost.
 type verdict struct {
 	c    *replay.Comparison
@@ -111,11 +117,11 @@ func (v verdict) headline() string {
 	case v.best == nil:
 		return "These policies are yardsticks: each sees the future or has no hard limit on its size"
 	case v.lru == nil || len(v.results) == 1:
-		return fmt.Sprintf("With %s, %s cuts %s by %s against no cache", v.cache(), v.best.Policy, words, roughPercent(1-v.share(v.best)))
+		return fmt.Sprintf("With %s, the %s policy cuts %s by %s against no cache", v.cache(), v.best.Policy, words, roughPercent(1-v.share(v.best)))
 	case v.gain() < leastGain:
 		return fmt.Sprintf("With %s, none of these policies clearly beats LRU on %s", v.cache(), words)
 	}
-	return fmt.Sprintf("With %s, %s cuts %s by %s against LRU", v.cache(), v.best.Policy, words, roughPercent(v.gain()))
+	return fmt.Sprintf("With %s, the %s policy cuts %s by %s against LRU", v.cache(), v.best.Policy, words, roughPercent(v.gain()))
 }
 
 // evidence gives the amounts behind the headline, how steady the gain is, and what it is bought with.
@@ -123,17 +129,15 @@ func (v verdict) evidence() string {
 	if v.best == nil {
 		return "Add a policy such as lru to --policies to compare what a real cache can do."
 	}
-	outcome := func(r *replay.Result) string {
-		return fmt.Sprintf(map[replay.Cost]string{
-			replay.CostMiss: "misses %s", replay.CostBytes: "misses %s", replay.CostTime: "spends %s on retrieval",
-			replay.CostHDD: "keeps the origin's disk busy for %s", replay.CostColumn: "pays %s",
-		}[v.cost], v.amount(r))
+	name := v.best.Policy
+	if aim := v.best.OptimizedFor; aim != nil {
+		name += ", set to keep " + costWords[*aim] + " low,"
 	}
-	text := fmt.Sprintf("Over %s replayed requests, %s %s", units.Count(v.c.NoCache.Requests), v.best.Name(), outcome(v.best))
+	text := fmt.Sprintf("Replayed on %s requests, %s %s", units.Count(v.c.NoCache.Requests), name, fmt.Sprintf(costOutcomes[v.cost], v.amount(v.best)))
 	if v.lru == nil || v.best == v.lru {
 		return text + "."
 	}
-	text += ", where LRU " + outcome(v.lru) + "."
+	text += ", against " + v.amount(v.lru) + " for LRU."
 	if v.gain() < leastGain {
 		return text
 	}
@@ -170,6 +174,30 @@ func (v verdict) worseCosts() (worse []string) {
 	return worse
 }
 
+// matchingSize says how large a cache is still too small for LRU to cost as little as the best policy.
+func (v verdict) matchingSize(curves *replay.Curves) string {
+	if v.gain() < leastGain {
+		return ""
+	}
+	tooSmall := v.best.Capacity
+	for _, curve := range curves.Curves {
+		for _, p := range curve.Points {
+			share, _ := p.Cost.Get(v.cost)
+			if p.Error != nil {
+				margin, _ := p.Error.Get(v.cost)
+				share -= margin
+			}
+			if curve.Policy == v.lru.Policy && share > v.share(v.best) {
+				tooSmall = max(tooSmall, p.Capacity)
+			}
+		}
+	}
+	if tooSmall == v.best.Capacity {
+		return ""
+	}
+	return fmt.Sprintf("Even with a cache of %s, LRU does not match it. ", amountOf(v.c.Trace, float64(tooSmall)))
+}
+
 // context says how much is left to gain, and how the nearest other sizes came out.
 func (v verdict) context(sizes [][]replay.Result, leading int) string {
 	var sentences []string
@@ -182,7 +210,7 @@ func (v verdict) context(sizes [][]replay.Result, leading int) string {
 		}
 	}
 	if floor, ok := v.c.Floor.Cost.Get(v.cost); ok {
-		sentences = append(sentences, fmt.Sprintf("No cache, however large, gets %s below %s: that is what first requests cost.",
+		sentences = append(sentences, fmt.Sprintf("No policy or size can get %s below %s, the cost of first requests.",
 			costWords[v.cost], costAmount(v.c, v.cost, floor)))
 	}
 	return strings.Join(sentences, " ")
@@ -191,6 +219,9 @@ func (v verdict) context(sizes [][]replay.Result, leading int) string {
 // figure is the verdict as a tile.
 func (v verdict) figure() Figure {
 	f := Figure{Label: costHeadings[v.cost], Value: v.amount(v.best), Note: "with " + v.best.Name()}
+	if v.modelled() {
+		f.Label += ", modelled"
+	}
 	if v.gain() >= leastGain {
 		f.Value = "−" + roughPercent(v.gain())
 		f.Note = fmt.Sprintf("%s with LRU, %s with %s", v.amount(v.lru), v.amount(v.best), v.best.Name())
@@ -198,6 +229,13 @@ func (v verdict) figure() Figure {
 		f.Value, f.Note = "No clear gain", v.amount(v.lru)+" with LRU"
 	}
 	return f
+}
+
+// modelled reports whether the cost comes from the cost model alone, with nothing of it in the log.
+func (v verdict) modelled() bool {
+	all, model := v.c.NoCache, v.c.Scoring.Costs
+	byModel := float64(all.Requests)*model.Latency.Seconds() + float64(all.Bytes)/float64(model.Bandwidth)
+	return v.cost == replay.CostHDD || v.cost == replay.CostTime && math.Abs(all.RetrievalSeconds-byModel) <= 1e-9*byModel
 }
 
 // cautions name what a reader of the headline alone would miss.

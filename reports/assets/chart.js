@@ -19,7 +19,7 @@ const svg = (tag, attributes, ...children) => fill(document.createElementNS("htt
 const shorten = (text, most) => text.length > most ? text.slice(0, most - 1) + "…" : text;
 
 // A name keeps its colour and marker from chart to chart, unless another name in the chart has them.
-const slotOfName = new Map();
+const slotOfName = new Map(), dashOfName = new Map();
 
 // entriesOf groups the series by name. A name that is only ever dashed is a yardstick, drawn in grey.
 function entriesOf(allSeries) {
@@ -27,7 +27,10 @@ function entriesOf(allSeries) {
     const series = allSeries.filter(s => s.name === name);
     return {name, series, on: true, yardstick: series.every(s => s.style === "dashed")};
   });
-  entries.filter(e => e.yardstick).forEach((e, i) => Object.assign(e, {look: "yardstick", dash: DASHES[i % DASHES.length]}));
+  for (const entry of entries.filter(e => e.yardstick)) {
+    if (!dashOfName.has(entry.name)) dashOfName.set(entry.name, DASHES[dashOfName.size % DASHES.length]);
+    Object.assign(entry, {look: "yardstick", dash: dashOfName.get(entry.name)});
+  }
   const coloured = entries.filter(e => !e.yardstick), taken = new Set();
   const take = (entry, slot) => {
     taken.add(slot);
@@ -149,7 +152,7 @@ class Plot {
 
     const yScale = newScale(yAxis, points.map(p => p[1]), 7);
     const top = 28, bottom = top + (yAxis.names ? 20 * Math.max(6, yAxis.names.length) : width < 440 ? 190 : 230);
-    const left = 16 + widest(yScale.ticks.map(tick => tick.label)), right = width - 16;
+    const left = 16 + widest(yScale.ticks.map(tick => tick.label)), right = width - 22;
     const xScale = newScale(xAxis, points.map(p => p[0]), Math.max(4, Math.floor((right - left) / 62)));
     const slanted = Boolean(xAxis.names) && widest(xAxis.names) * xAxis.names.length > right - left;
     const height = bottom + 44 + (slanted ? 0.8 * widest(xAxis.names) : 0);

@@ -37,6 +37,7 @@ function addSorting(table) {
 
 document.querySelectorAll("section").forEach(addTabs);
 document.querySelectorAll("table").forEach(addSorting);
+document.querySelector(".hint").hidden = false;
 const plots = [...document.querySelectorAll(".chart")].map(figure => new Plot(figure));
 addEventListener("beforeprint", () => plots.forEach(plot => plot.fit(true)));
 addEventListener("afterprint", () => plots.forEach(plot => plot.fit(false)));
