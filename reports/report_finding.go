@@ -131,9 +131,9 @@ func (v verdict) evidence() string {
 	}
 	name := v.best.Policy
 	if aim := v.best.OptimizedFor; aim != nil {
-		name += ", set to keep " + costWords[*aim] + " low,"
+		name += " (set to keep " + costWords[*aim] + " low)"
 	}
-	text := fmt.Sprintf("Replayed on %s requests, %s %s", units.Count(v.c.NoCache.Requests), name, fmt.Sprintf(costOutcomes[v.cost], v.amount(v.best)))
+	text := fmt.Sprintf("In a replay of %s requests, %s %s", units.Count(v.c.NoCache.Requests), name, fmt.Sprintf(costOutcomes[v.cost], v.amount(v.best)))
 	if v.lru == nil || v.best == v.lru {
 		return text + "."
 	}

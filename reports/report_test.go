@@ -85,11 +85,11 @@ func TestAResultOfSchema1StillOpens(t *testing.T) {
 	if err != nil {
 		t.Fatal(err)
 	}
-	p := ReportPage(&Report{Comparison: c})
-	if want := "HEADLINE"; p.Headline != want {
+	p := ReportPage(&Report{Comparison: c}) // the file has 961 misses against 1,303
+	if want := "With a cache of 998 kB, the gds policy cuts misses by 26.2% against LRU"; p.Headline != want {
 		t.Errorf("got %q, want %q", p.Headline, want)
 	}
-	if want := "WINDOWS"; !strings.Contains(p.Lead[0], want) {
+	if want := "ahead in 2 of 2 windows of 20 min"; !strings.Contains(p.Lead[0], want) {
 		t.Errorf("got %q, want %q in it", p.Lead[0], want)
 	}
 	for _, title := range []string{"Cost by cache size", "Cost over time"} {
