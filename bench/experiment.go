@@ -34,7 +34,8 @@ type Experiment struct {
 	// Costs is [replay.DefaultCostModel] if zero.
 	Costs replay.CostModel `yaml:",inline"`
 	// Plan names a file saved by optimize, to replay as the policy "plan".
-	Plan string `yaml:"plan"`
+	Plan     string `yaml:"plan"`
+	planData []byte // if set, stands for the file, which a worker may not have
 
 	// Warmup is replayed and not scored.
 	Warmup units.Span `yaml:"warmup"`

@@ -62,11 +62,13 @@ func (l *lineup) readPlan() error {
 	if l.Plan == "" {
 		return nil
 	}
-	data, err := os.ReadFile(l.Plan)
-	if err != nil {
-		return fmt.Errorf("cannot read the plan: %w; --plan takes a file saved by optimize", err)
+	if l.planData == nil {
+		var err error
+		if l.planData, err = os.ReadFile(l.Plan); err != nil {
+			return fmt.Errorf("cannot read the plan: %w; --plan takes a file saved by optimize", err)
+		}
 	}
-	l.plan = &spec.File{Name: l.Plan, Data: data}
+	l.plan = &spec.File{Name: l.Plan, Data: l.planData}
 	if len(l.Sizes) == 0 {
 		capacity, err := planCapacity(l.plan)
 		l.Sizes = []units.Size{units.Exactly(capacity)}

@@ -101,6 +101,11 @@ func (s *sheet) replayWave(ctx context.Context, stream trace.Stream, wave []*lan
 }
 
 func (s *sheet) comparison(summary trace.Summary) (*replay.Comparison, error) {
+	return s.conclude(s.tally(summary))
+}
+
+// tally gathers the results of the lanes that ran, which may be none.
+func (s *sheet) tally(summary trace.Summary) *replay.Comparison {
 	c := &replay.Comparison{
 		Schema: replay.Schema, Trace: summary, NoCache: s.outcome.NoCache, Floor: s.outcome.Floor,
 		Warnings: append([]string{}, summary.Warnings...), Bounds: []replay.Bounds{},
@@ -118,10 +123,15 @@ func (s *sheet) comparison(summary trace.Summary) (*replay.Comparison, error) {
 		}
 		rest = rest[seeds:]
 	}
+	return c
+}
+
+// conclude finishes a comparison that holds the results of the whole lineup.
+func (l *lineup) conclude(c *replay.Comparison) (*replay.Comparison, error) {
 	if len(c.Results) == 0 {
 		return nil, usage.Errorf("no policy can run on this trace")
 	}
-	c.Warnings = append(c.Warnings, s.doubts(summary)...)
+	c.Warnings = append(c.Warnings, l.doubts(c.Trace)...)
 	return c, nil
 }
 
@@ -141,11 +151,11 @@ func (s *sheet) scoring(summary trace.Summary) replay.Scoring {
 }
 
 // doubts names the settings that give a result which the user may not have meant.
-func (s *sheet) doubts(summary trace.Summary) (warnings []string) {
+func (l *lineup) doubts(summary trace.Summary) (warnings []string) {
 	// Below this many objects of mean size, a sampled cache is too coarse a model of the whole.
 	const fewestSampled = 100
 	meanSize := float64(summary.Footprint) / float64(max(summary.Objects, 1))
-	for _, size := range distinct(s.Sizes) {
+	for _, size := range distinct(l.Sizes) {
 		whole, replayed := capacities(size, summary)
 		if summary.Sample != nil && whole > 0 && float64(replayed) < fewestSampled*meanSize {
 			warnings = append(warnings, fmt.Sprintf("at size %s the sampled cache holds only about %.0f objects, so its results are rough: raise --sample", size, float64(replayed)/meanSize))
@@ -156,7 +166,7 @@ func (s *sheet) doubts(summary trace.Summary) (warnings []string) {
 	if !summary.Timed() && s.namesDuration() {
 		warnings = append(warnings, untimedWarning)
 	}
-	if s.Capacity == MeanCapacity && !slices.ContainsFunc(s.entries, func(e entry) bool { return e.Spec.Elastic }) {
+	if l.Capacity == MeanCapacity && !slices.ContainsFunc(l.entries, func(e entry) bool { return e.Spec.Elastic }) {
 		warnings = append(warnings, "--capacity mean changes nothing, as no timer policy was replayed")
 	}
 	return warnings

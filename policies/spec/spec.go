@@ -31,6 +31,9 @@ type Policy struct {
 	Summary string
 	Source  string
 	Params  []Param
+	// Version counts the changes to the policy's decisions. Raise it with each,
+	// and a study does not use the results that it has stored from before.
+	Version int
 
 	// UsesCost is set if decisions depend on [replay.Request.Cost] or
 	// [Setup.Cost]. Such a policy runs once for each cost to optimise.

@@ -35,7 +35,7 @@ func (d *decoder) decode(n *yaml.Node, what string, v reflect.Value) error {
 			v.Set(reflect.New(v.Type().Elem()))
 		}
 		return d.decode(n, what, v.Elem())
-	case isText:
+	case isText && (n.Kind != yaml.MappingNode || kind != reflect.Map && len(keysOf(v)) == 0):
 	case kind == reflect.Slice:
 		return d.list(n, what, v)
 	case kind == reflect.Struct:
@@ -156,10 +156,11 @@ func (d *decoder) fields(n *yaml.Node, what string, v reflect.Value) error {
 	place := Place{File: d.file, Line: n.Line, keys: map[string]int{}}
 	var known []string
 	byKey := map[string]reflect.Value{}
+	for _, key := range keysOf(v) {
+		known, byKey[key.Name] = append(known, key.Name), key.Field
+	}
 	for _, field := range reflect.VisibleFields(v.Type()) {
-		if key, _, _ := strings.Cut(field.Tag.Get("yaml"), ","); key != "" && key != "-" {
-			known, byKey[key] = append(known, key), v.FieldByIndex(field.Index)
-		} else if field.Type == reflect.TypeFor[Place]() && field.IsExported() {
+		if field.Type == reflect.TypeFor[Place]() && field.IsExported() {
 			v.FieldByIndex(field.Index).Set(reflect.ValueOf(place))
 		}
 	}

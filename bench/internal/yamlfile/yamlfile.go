@@ -3,11 +3,12 @@
 // file and line in every error.
 //
 // A document is read into a struct whose fields have `yaml:"key"` tags; embedded
-// structs lend their keys. A field may be a string, bool, integer or float, a
+// and `yaml:",inline"` structs lend their keys. A field may be a string, bool, integer or float, a
 // time.Duration (as [units.ParseDuration] reads it), an [encoding.TextUnmarshaler],
 // a struct, or a pointer, slice or string-keyed map of these. One value may stand
 // for a list of one. A field whose key is absent keeps its value, and a field of
-// type [Place] is told where its struct was written.
+// type [Place] is told where its struct was written. A struct or map that also
+// reads text may be written either way.
 package yamlfile
 
 import (

@@ -32,7 +32,10 @@ const PromptStop = 200 * time.Millisecond
 func Main(root *cobra.Command, grace time.Duration) {
 	ctx, cancel := context.WithCancel(context.Background())
 	signals := make(chan os.Signal, 2)
-	signal.Notify(signals, os.Interrupt, syscall.SIGTERM, syscall.SIGHUP)
+	signal.Notify(signals, os.Interrupt, syscall.SIGTERM)
+	if !signal.Ignored(syscall.SIGHUP) { // as it is under nohup
+		signal.Notify(signals, syscall.SIGHUP)
+	}
 	done := make(chan int, 1)
 	go func() { done <- execute(ctx, root, os.Stdout, os.Stderr) }()
 	var code int
