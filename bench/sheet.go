@@ -163,7 +163,7 @@ func (l *lineup) doubts(summary trace.Summary) (warnings []string) {
 			warnings = append(warnings, fmt.Sprintf("%s of the footprint rounds down to a cache of size 0: give larger --sizes", size))
 		}
 	}
-	if !summary.Timed() && s.namesDuration() {
+	if !summary.Timed() && l.namesDuration() {
 		warnings = append(warnings, untimedWarning)
 	}
 	if l.Capacity == MeanCapacity && !slices.ContainsFunc(l.entries, func(e entry) bool { return e.Spec.Elastic }) {
