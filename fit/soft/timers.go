@@ -161,10 +161,11 @@ func (t timerSolver) improve(fits, over selection, x ease) selection {
 	offers, spare := slices.Clone(fits.offers), t.Capacity-fits.bytes
 	for _, jumpersOnly := range []bool{true, false} {
 		for i, f := range t.files {
-			if jumpersOnly && offers[i].n == over.offers[i].n {
-				continue
+			longest := len(t.options[i]) - 1
+			if jumpersOnly {
+				longest = max(offers[i].n, over.offers[i].n)
 			}
-			for _, option := range t.options[i][offers[i].n:] {
+			for _, option := range t.options[i][offers[i].n : longest+1] {
 				if extra := f.copies * (option.bytes - offers[i].bytes); extra <= spare && option.requests > t.options[i][offers[i].n].requests {
 					offers[i], spare = t.hold(option, 1), spare-extra
 				}
