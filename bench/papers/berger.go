@@ -7,8 +7,6 @@ import (
 
 	"github.com/cachecost/cachecost/fit"
 	"github.com/cachecost/cachecost/fit/staged"
-	"github.com/cachecost/cachecost/policies"
-	"github.com/cachecost/cachecost/policies/spec"
 	"github.com/cachecost/cachecost/replay"
 	"github.com/cachecost/cachecost/reports"
 	"github.com/cachecost/cachecost/trace"
@@ -106,7 +104,7 @@ func bergerLRU(ctx context.Context, w generate.Workload, capacity units.Bytes) (
 	if err != nil {
 		return nil, nil, 0, err
 	}
-	policy, err := bergerPolicy(ctx, "lru", capacity, false)
+	policy, err := unitPolicy(ctx, "lru", capacity, false)
 	if err != nil {
 		return nil, nil, 0, err
 	}
@@ -135,14 +133,6 @@ func bergerLRU(ctx context.Context, w generate.Workload, capacity units.Bytes) (
 		}
 	}
 	return ranks, cached, hitRatio, err
-}
-
-func bergerPolicy(ctx context.Context, text string, capacity units.Bytes, mean bool) (replay.Policy, error) {
-	choice, err := policies.Parse(text)
-	if err != nil {
-		return nil, err
-	}
-	return choice.New(ctx, spec.Setup{Capacity: capacity, MeanCapacity: mean, UnitSize: true, Timed: true, Cost: replay.CostMiss})
 }
 
 func bergerChance(ctx context.Context, s Settings) (Result, error) {
@@ -211,7 +201,7 @@ func bergerReplay(ctx context.Context, s Settings) (Result, error) {
 		predicted = append(predicted, found)
 		name := fmt.Sprintf("staged:k=%d:r=%g", c.stages, c.ratio)
 		for _, mean := range []bool{true, false} {
-			policy, err := bergerPolicy(ctx, fmt.Sprintf("%s:t=%.6f", name, found.Timer), capacity, mean)
+			policy, err := unitPolicy(ctx, fmt.Sprintf("%s:t=%.6f", name, found.Timer), capacity, mean)
 			if err != nil {
 				return Result{}, err
 			}

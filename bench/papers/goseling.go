@@ -58,7 +58,7 @@ func goselingShares(ctx context.Context, _ Settings) (Result, error) {
 	}
 	for i, f := range found {
 		name := string(goselingPolicies[i])
-		table.Rows = append(table.Rows, append([]string{name}, goselingCells(f.Utility, f.ByteHitRatio, f.HitRatio, f.PartialRatio)...))
+		table.Rows = append(table.Rows, append([]string{name}, fourPlaces(f.Utility, f.ByteHitRatio, f.HitRatio, f.PartialRatio)...))
 		shares := f.Files[0].Shares
 		chart.Add(name, reports.Steps, append(ages, 3.5), append(shares, shares[goselingSlots]))
 	}
@@ -76,13 +76,6 @@ func goselingShares(ctx context.Context, _ Settings) (Result, error) {
 	}}, nil
 }
 
-func goselingCells(values ...float64) (cells []string) {
-	for _, value := range values {
-		cells = append(cells, fmt.Sprintf("%.4f", value))
-	}
-	return cells
-}
-
 func goselingShapes(ctx context.Context, _ Settings) (Result, error) {
 	table := numericTable("Sum of the utilities of three files with rate 1", "Weibull shape", "ttl", "fractional", "soft")
 	var shapes []float64
@@ -97,7 +90,7 @@ func goselingShapes(ctx context.Context, _ Settings) (Result, error) {
 		for i, f := range found {
 			sums[i] = append(sums[i], f.Objective)
 		}
-		table.Rows = append(table.Rows, append([]string{fmt.Sprint(shape)}, goselingCells(found[0].Objective, found[1].Objective, found[2].Objective)...))
+		table.Rows = append(table.Rows, append([]string{fmt.Sprint(shape)}, fourPlaces(found[0].Objective, found[1].Objective, found[2].Objective)...))
 	}
 	chart := reports.Chart{Title: "Utility against burstiness", X: reports.Axis{Label: "Weibull shape (1 is Poisson)"}, Y: reports.Axis{Label: "sum of utilities"}}
 	for i, policy := range goselingPolicies {
@@ -141,7 +134,7 @@ func goselingFairness(ctx context.Context, _ Settings) (Result, error) {
 		cells := []string{goselingAlpha(row.alpha)}
 		for i, f := range found {
 			w1, w3, printed := f.Files[0].Utility, f.Files[2].Utility, row.printed[i]
-			cells, slow[i], fast[i] = append(cells, goselingCells(w1, w3)...), append(slow[i], w1), append(fast[i], w3)
+			cells, slow[i], fast[i] = append(cells, fourPlaces(w1, w3)...), append(slow[i], w1), append(fast[i], w3)
 			claims = append(claims, claim(fmt.Sprintf("W1, W3 of %s, alpha %s", goselingPolicies[i], cells[0]),
 				fmt.Sprintf("%.4f, %.4f", printed[0], printed[1]), fmt.Sprintf("%.4f, %.4f", w1, w3),
 				max(math.Abs(w1-printed[0]), math.Abs(w3-printed[1])) < 5e-4, row.reasons[i]))
@@ -185,7 +178,7 @@ func goselingTheorem(ctx context.Context, _ Settings) (Result, error) {
 		for k, share := range shares {
 			utility[i] += slots[k].Requests * math.Sqrt(share)
 		}
-		table.Rows = append(table.Rows, append([]string{name}, goselingCells(append(shares, utility[i])...)...))
+		table.Rows = append(table.Rows, append([]string{name}, fourPlaces(append(shares, utility[i])...)...))
 		chart.Add(name, reports.Steps, []float64{0, 1, 2, 3}, append(shares, shares[2]))
 	}
 	return Result{Tables: []reports.Table{table}, Charts: []reports.Chart{chart}, Claims: []Claim{

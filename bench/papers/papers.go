@@ -9,6 +9,10 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/cachecost/cachecost/policies"
+	"github.com/cachecost/cachecost/policies/spec"
+	"github.com/cachecost/cachecost/replay"
+	"github.com/cachecost/cachecost/trace/units"
 	"github.com/cachecost/cachecost/trace/usage"
 )
 
@@ -131,4 +135,13 @@ func (e Experiment) Run(ctx context.Context, s Settings) (Result, error) {
 	}
 	result.Experiment, result.Settings = e, s
 	return result, nil
+}
+
+// unitPolicy builds a registered policy for timed requests of size 1.
+func unitPolicy(ctx context.Context, text string, capacity units.Bytes, mean bool) (replay.Policy, error) {
+	choice, err := policies.Parse(text)
+	if err != nil {
+		return nil, err
+	}
+	return choice.New(ctx, spec.Setup{Capacity: capacity, MeanCapacity: mean, UnitSize: true, Timed: true, Cost: replay.CostMiss})
 }

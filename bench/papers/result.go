@@ -1,6 +1,11 @@
 package papers
 
-import "github.com/cachecost/cachecost/reports"
+import (
+	"fmt"
+	"math"
+
+	"github.com/cachecost/cachecost/reports"
+)
 
 // Result is what an experiment found.
 type Result struct {
@@ -40,4 +45,15 @@ func numericTable(title string, columns ...string) reports.Table {
 		table.Columns = append(table.Columns, reports.Column{Name: name, Numeric: i > 0})
 	}
 	return table
+}
+
+// fourPlaces makes cells of numbers. NaN stands for a value that does not exist, and leaves its cell empty.
+func fourPlaces(values ...float64) []string {
+	cells := make([]string, len(values))
+	for i, value := range values {
+		if !math.IsNaN(value) {
+			cells[i] = fmt.Sprintf("%.4f", value)
+		}
+	}
+	return cells
 }
