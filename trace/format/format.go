@@ -157,7 +157,9 @@ type Row struct {
 	// Client names who asked.
 	Client []byte
 	// Repeat is how many requests in a row this one stands for.
-	Repeat  int64
+	Repeat int64
+	// Misses is how many of these, the first ones, missed although Outcome is [Hit].
+	Misses  int64
 	Op      Op
 	Outcome Outcome
 }

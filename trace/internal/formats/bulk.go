@@ -2,6 +2,7 @@ package formats
 
 import (
 	"bytes"
+	"cmp"
 	"math"
 	"slices"
 	"time"
@@ -17,6 +18,8 @@ type bulkPlan struct {
 	// columns gives the role of each column up to the last that is read; roles for none.
 	columns   []role
 	delimiter byte
+	// unread is the most columns that may follow those.
+	unread int
 	// triples says that the columns are time, key and size.
 	triples bool
 	unit    uint64
@@ -50,6 +53,7 @@ func planBulk(m *Mapping, t *table) (*bulkPlan, bool) {
 		}
 		plan.columns[i] = r
 	}
+	plan.unread = cmp.Or(t.widest, math.MaxInt) - len(plan.columns)
 	plan.triples = slices.Equal(plan.columns, []role{roleTime, roleKey, roleSize})
 	plan.mostTime = math.MaxInt64/plan.unit - 1
 	for digits := range plan.fraction {
@@ -237,7 +241,7 @@ func (p *bulkPlan) lineEnd(data []byte, at int) int {
 		return at + 2
 	}
 	rest := data[at : at+bytes.IndexByte(data[at:], '\n')]
-	if data[at] != p.delimiter || bytes.IndexByte(rest, '"') >= 0 {
+	if data[at] != p.delimiter || bytes.IndexByte(rest, '"') >= 0 || p.unread < len(rest) && bytes.Count(rest, rest[:1]) > p.unread {
 		return 0
 	}
 	return at + len(rest) + 1

@@ -4,8 +4,8 @@ import (
 	"bytes"
 	"cmp"
 	"errors"
-	"fmt"
 	"math"
+	"regexp"
 	"slices"
 	"strings"
 	"time"
@@ -110,10 +110,11 @@ func (m *Mapping) chooseUnits(p preset, settings format.Settings, sample [][][]b
 		if m.retrievalUnit = cmp.Or(m.retrievalUnit, p.retrievalUnit, m.unitOf(roleRetrieval)); m.retrievalUnit == 0 {
 			m.retrievalUnit = time.Second
 			if name := m.columnName(m.at[roleRetrieval][0]); name != "request_time" && name != "upstream_response_time" {
-				m.Warnings = append(m.Warnings, fmt.Sprintf("%s has no unit and is read as seconds; --retrieval-unit says otherwise", name))
+				m.warn("%s has no unit and is read as seconds; --retrieval-unit says otherwise", name)
 			}
 		}
 		m.Notes = append(m.Notes, "retrieval times are in "+unitName(m.retrievalUnit))
+		m.doubtRetrieval(sample)
 	}
 	if !m.has(roleTime) {
 		return nil
@@ -129,9 +130,19 @@ func (m *Mapping) chooseUnits(p preset, settings format.Settings, sample [][][]b
 	if settings.TimeFormat != "" || 2*len(numbers) < len(values) {
 		return m.chooseDates(settings.TimeFormat, values)
 	}
-	m.chooseNumbers(cmp.Or(timeUnit, p.timeUnit, m.unitOf(roleTime)), numbers)
+	unit := cmp.Or(timeUnit, p.timeUnit, m.unitOf(roleTime))
+	if unit == 0 && len(values) > 0 && !slices.ContainsFunc(values, func(v []byte) bool { return !compactDate.Match(v) }) {
+		return m.chooseDates("%Y%m%d%H%M%S", values)
+	}
+	m.chooseNumbers(unit, numbers)
 	return nil
 }
+
+// compactDate matches 20240501120000, which as a number of any unit would lie outside our era.
+var compactDate = regexp.MustCompile(`^(19|20)\d\d(0[1-9]|1[0-2])[0-3]\d[0-2]\d[0-5]\d[0-5]\d$`)
+
+// spreadsheetDay matches a date from 1982 to 2064 as a spreadsheet counts it: in days, with a long fraction.
+var spreadsheetDay = regexp.MustCompile(`^[345]\d{4}[.,]\d{5,}$`)
 
 // chooseNumbers takes the unit from the size of the times if it is not known: those of our own era show it.
 func (m *Mapping) chooseNumbers(unit time.Duration, values [][]byte) {
@@ -152,9 +163,15 @@ func (m *Mapping) chooseNumbers(unit time.Duration, values [][]byte) {
 			unit /= 1000
 		}
 		why = " since 1970, to judge by their size"
-		if float64(typical)*unit.Seconds() < eraStart {
+		first := typical
+		if len(values) > 0 {
+			first, _, _ = scan.Scaled(values[0], 1, m.point)
+		}
+		if float64(min(first, typical))*unit.Seconds() < eraStart {
 			if why = ", by default (see --time-unit)"; unit != time.Second {
-				m.Warnings = append(m.Warnings, "the times show no unit and are read as "+unitName(unit)+"; --time-unit says otherwise")
+				m.warn("the times show no unit and are read as %s; --time-unit says otherwise", unitName(unit))
+			} else if first >= 3e4 && slices.ContainsFunc(values, spreadsheetDay.Match) {
+				m.warn("the times are read as seconds; if they are a spreadsheet's days, give --time-unit 24h")
 			}
 		}
 	}

@@ -23,7 +23,7 @@ func columnarFormat(name, about, magic string, open func(columnar.Input) (*colum
 	return format.Format{
 		Name: name, About: about,
 		Detect: func(in format.Input) format.Match {
-			return when(bytes.HasPrefix(in.Head, []byte(magic)) && bytes.ContainsFunc(in.Head[:min(len(in.Head), 12)], isControl), format.Certain)
+			return when(bytes.HasPrefix(in.Head, []byte(magic)) && (!in.Text || bytes.ContainsFunc(in.Head[:min(len(in.Head), 12)], isControl)), format.Certain)
 		},
 		Open: func(in format.Input) (format.Layout, error) {
 			if s := in.Settings; len(s.Fields) > 0 || s.LogFormat+s.Delimiter != "" {

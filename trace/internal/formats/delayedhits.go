@@ -7,7 +7,7 @@ func init() {
 		Name: "delayed-hits", About: "lines of time;id from the Delayed-Hits simulator; each line is one time step",
 		Detect: func(in format.Input) format.Match {
 			t := splitAt(in, ';')
-			if !t.mostly(func(fields [][]byte) bool { return len(fields) == 2 && isNumeric(fields[0]) }) || describesColumns(in.Settings) {
+			if !t.mostly(func(fields [][]byte) bool { return len(filled(fields, 2)) == 2 && isNumeric(fields[0]) }) || describesColumns(in.Settings) {
 				return format.No
 			}
 			_, header := findHeader(in)

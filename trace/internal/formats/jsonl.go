@@ -2,11 +2,7 @@ package formats
 
 import (
 	"bytes"
-	"context"
-	"encoding/json"
 	"errors"
-	"fmt"
-	"io"
 	"slices"
 	"strconv"
 	"strings"
@@ -14,7 +10,6 @@ import (
 	"github.com/valyala/fastjson"
 
 	"github.com/cachecost/cachecost/trace/format"
-	"github.com/cachecost/cachecost/trace/internal/source"
 )
 
 func init() {
@@ -25,9 +20,9 @@ func init() {
 	})
 }
 
-// isJSON reports whether the input starts with an object or an array of objects, or most lines are objects.
+// isJSON reports whether the input starts with an object, or most lines are objects.
 func isJSON(in format.Input) bool {
-	start := bytes.TrimLeft(bytes.TrimPrefix(bytes.TrimSpace(in.Head), []byte{'['}), " \t\r\n")
+	start := bytes.TrimSpace(in.Head)
 	opens := func(text []byte) bool {
 		return len(text) > 1 && text[0] == '{' && bytes.IndexAny(bytes.TrimSpace(text[1:]), `"}`) == 0
 	}
@@ -44,20 +39,16 @@ func hasMember(in format.Input, name string) bool {
 // openJSON reads objects as the rows of a table, whose columns are the paths
 // of the first objects' values, and the members that a row may have besides.
 func openJSON(in format.Input, p preset, besides ...string) (format.Layout, error) {
-	document := isDocument(in)
-	if document {
-		in.Head = firstObjects(in.Head)
-	}
 	var paths [][]string
 	var parser fastjson.Parser
 	seen := map[string]bool{}
 	for _, l := range headLines(in) {
-		if object, err := parser.ParseBytes(l.text); err == nil && object.Type() == fastjson.TypeObject {
+		if object, err := parser.ParseBytes(bytes.TrimSuffix(l.text, []byte{','})); err == nil && object.Type() == fastjson.TypeObject {
 			paths = appendPaths(paths, nil, object, seen)
 		}
 	}
 	if len(paths) == 0 {
-		return format.Layout{}, errors.New("none of its first lines is a JSON object with members: check --format")
+		return format.Layout{}, errors.New("none of its first lines is a whole JSON object with members, nested at most 300 deep: check --format")
 	}
 	for _, name := range besides {
 		if seen[strings.ToLower(besides[0])] { // some pipelines write every name in lower case
@@ -71,11 +62,7 @@ func openJSON(in format.Input, p preset, besides ...string) (format.Layout, erro
 	for _, path := range paths {
 		t.columns = append(t.columns, Column{Name: strings.Join(path, ".")})
 	}
-	layout, err := t.layout(p, nil)
-	if document && err == nil {
-		layout = documentLayout(layout)
-	}
-	return layout, err
+	return t.layout(p, nil)
 }
 
 // appendPaths adds the path of each value below v that has not been seen.
@@ -118,7 +105,7 @@ func (s *members) narrow(m *Mapping) {
 var errNoObject = errors.New("the line is no whole JSON object, or is nested too deeply")
 
 func (s *members) split(line []byte) ([][]byte, error) {
-	object, err := s.parser.ParseBytes(line)
+	object, err := s.parser.ParseBytes(bytes.TrimSuffix(line, []byte{','}))
 	if err != nil || object.Type() != fastjson.TypeObject {
 		return nil, errNoObject
 	}
@@ -148,76 +135,4 @@ func (s *members) textOf(v *fastjson.Value) []byte {
 	from := len(s.text)
 	s.text = v.MarshalTo(s.text)
 	return s.text[from:]
-}
-
-// isDocument reports whether the objects are in an array, or spread over several lines.
-func isDocument(in format.Input) bool {
-	head := bytes.TrimSpace(in.Head)
-	first, _, _ := bytes.Cut(head, []byte{'\n'})
-	return bytes.HasPrefix(head, []byte{'['}) || string(bytes.TrimSpace(first)) == "{"
-}
-
-// eachObject calls visit with the values of a stream, and with the elements of those that are arrays.
-func eachObject(r io.Reader, array bool, visit func(object []byte) error) error {
-	decoder := json.NewDecoder(r)
-	var object json.RawMessage
-	for decoder.More() {
-		if array {
-			if opening, err := decoder.Token(); err != nil || opening != json.Delim('[') {
-				return damagedJSON(decoder, err)
-			}
-		}
-		for decoder.More() {
-			if err := decoder.Decode(&object); err != nil {
-				return damagedJSON(decoder, err)
-			} else if err := visit(object); err != nil {
-				return err
-			}
-		}
-		if array {
-			if _, err := decoder.Token(); err != nil {
-				return damagedJSON(decoder, err)
-			}
-		}
-	}
-	if _, err := decoder.Token(); !errors.Is(err, io.EOF) {
-		return damagedJSON(decoder, err)
-	}
-	return nil
-}
-
-func damagedJSON(decoder *json.Decoder, cause error) error {
-	why := "a value is out of place"
-	if cause != nil {
-		why = cause.Error()
-	}
-	return fmt.Errorf("the JSON is damaged or cut short after byte %d (%s): mend it, or copy the file again", decoder.InputOffset(), why)
-}
-
-// firstObjects returns the whole objects at the start of a document, one to a line.
-func firstObjects(head []byte) []byte {
-	var lines bytes.Buffer
-	_ = eachObject(bytes.NewReader(head), bytes.TrimSpace(head)[0] == '[', func(object []byte) error { // the head ends anywhere
-		defer lines.WriteByte('\n')
-		return json.Compact(&lines, object)
-	})
-	return lines.Bytes()
-}
-
-// documentLayout reads a document with the parser for its objects.
-func documentLayout(lines format.Layout) format.Layout {
-	return format.Layout{Scan: func(_ context.Context, file io.ReaderAt, size int64, out format.Sink) error {
-		if err := out.Begin(lines.Has, lines.Notes, lines.Warnings); err != nil {
-			return err
-		}
-		start := make([]byte, 4096)
-		n, _ := file.ReadAt(start, 0) // an error shows again below
-		mark := int64(n - len(bytes.TrimPrefix(start[:n], []byte(source.BOM))))
-		array := bytes.HasPrefix(bytes.TrimSpace(start[mark:n]), []byte{'['})
-		parser, row := lines.NewParser(), new(format.Row)
-		return eachObject(io.NewSectionReader(file, mark, size-mark), array, func(object []byte) error {
-			*row = format.Blank()
-			return out.Add(row, parser.Parse(object, row))
-		})
-	}}
 }

@@ -10,13 +10,18 @@ import (
 func init() {
 	register(format.Format{
 		Name: "keys", About: "one key on each line, with no times or sizes",
-		Detect: func(in format.Input) format.Match {
-			t := splitAt(in, ' ')
-			single := t.count(func(fields [][]byte) bool { return len(fields) == 1 })
-			return when(single > 0 && 2*single > t.count(func(fields [][]byte) bool { return len(fields) > 0 && !isComment(fields[0]) }), format.Fallback)
-		},
-		Open: openKeys,
+		Detect: detectKeys,
+		Open:   openKeys,
 	})
+}
+
+// detectKeys takes no JSON for keys, nor rows of some other format that a spreadsheet has put in quotes.
+func detectKeys(in format.Input) format.Match {
+	t := splitAt(in, ' ')
+	single := t.count(func(fields [][]byte) bool {
+		return len(fields) == 1 && !bytes.HasPrefix(fields[0], []byte("[[")) && bytes.Count(fields[0], []byte{' '})+bytes.Count(fields[0], []byte{','}) < 2
+	})
+	return when(single > 0 && 2*single > t.count(func(fields [][]byte) bool { return len(fields) > 0 && !isComment(fields[0]) }), format.Fallback)
 }
 
 func openKeys(in format.Input) (format.Layout, error) {

@@ -5,15 +5,11 @@ import (
 	"cmp"
 	"errors"
 	"fmt"
-	"math"
 	"slices"
-	"strconv"
 	"strings"
 	"time"
 
 	"github.com/cachecost/cachecost/trace/format"
-	"github.com/cachecost/cachecost/trace/internal/scan"
-	"github.com/cachecost/cachecost/trace/units"
 	"github.com/cachecost/cachecost/trace/usage"
 )
 
@@ -30,7 +26,7 @@ type Mapping struct {
 	sizeUnit      int64
 	point         byte
 	// wholeSize says that the size columns give the object, also of a range or a write.
-	block, sparse, dropQuery, wholeSize bool
+	block, sparse, countsHits, dropQuery, wholeSize bool
 
 	key, text []byte
 	skips     map[string]error
@@ -39,13 +35,22 @@ type Mapping struct {
 // NewMapping finds the roles of columns by their names and the user's settings.
 // sample holds the first rows, as [Mapping.Row] takes them.
 func NewMapping(columns []Column, sample [][][]byte, settings format.Settings) (*Mapping, error) {
-	return newMapping(columns, sample, settings, usual)
+	p := usual
+	switch {
+	case hasColumns(columns, "reqTimeSec", "reqPath"):
+		p = akamai
+	case hasColumns(columns, "x-edge-location", "cs-uri-stem"):
+		p = cloudFront
+	case hasColumns(columns, "http.request.uri", "http.response.written"):
+		p = ibmDocker
+	}
+	return newMapping(columns, sample, settings, p)
 }
 
 func newMapping(columns []Column, sample [][][]byte, settings format.Settings, p preset) (*Mapping, error) {
 	m := &Mapping{
 		columns: columns, sizeUnit: int64(cmp.Or(settings.SizeUnit, 1)), point: cmp.Or(p.point, '.'),
-		block: p.block, sparse: p.sparse, dropQuery: settings.DropQuery, wholeSize: true,
+		block: p.block, sparse: p.sparse, countsHits: p.countsHits, dropQuery: settings.DropQuery, wholeSize: true,
 	}
 	if err := m.assign(p, settings, sample); err != nil {
 		return nil, err
@@ -67,10 +72,12 @@ func newMapping(columns []Column, sample [][][]byte, settings format.Settings, p
 	}
 	if p.guessed {
 		m.judgeGuesses()
+		m.doubtColumns(settings, sample)
 	}
 	if err := m.chooseUnits(p, settings, sample); err != nil {
 		return nil, err
 	}
+	m.chooseSizeUnit(settings)
 	m.describe()
 	for r, fields := range map[role]format.Fields{
 		roleTime: format.HasTime, roleSize: format.HasSize, roleSent: format.HasSize, roleOp: format.HasOp, roleRequest: format.HasOp,
@@ -97,16 +104,6 @@ func (m *Mapping) judgeGuesses() {
 		m.wholeSize = !m.has(roleStatus) || strings.Contains(plain(m.columns[m.at[roleSize][0]].Name), "obj")
 		m.at[roleSent] = nil
 	}
-	for i, c := range m.columns {
-		name := plain(c.Name)
-		for r, hints := range map[role][]string{roleSize: {"size", "bytes"}, roleTime: {"time", "date"}} {
-			found := m.has(r) || r == roleSize && m.has(roleSent)
-			if !found && !m.uses(i) && slices.ContainsFunc(hints, func(hint string) bool { return strings.Contains(name, hint) }) {
-				m.Warnings = append(m.Warnings, fmt.Sprintf("no column is read as the %s; if %.60q is it, give --columns %[1]s=%[3]d", roleNames[r], c.Name, i+1))
-			}
-		}
-	}
-	slices.Sort(m.Warnings)
 }
 
 // Uses reports whether [Mapping.Row] looks at a column.
@@ -246,132 +243,4 @@ func (m *Mapping) joinKey(fields [][]byte) (complete bool) {
 		}
 	}
 	return true
-}
-
-// readSize leaves the size 0 where the row does not give the whole object.
-func (m *Mapping) readSize(fields [][]byte, status int, row *format.Row) (err error) {
-	if m.Has&format.HasSize == 0 {
-		return nil
-	}
-	row.Size = 0
-	found, whole := false, m.wholeSize
-	for _, i := range m.at[roleSize] {
-		field := fieldAt(fields, i)
-		if field == nil && !m.sparse && (row.Op == format.Read || row.Op == format.BlockWrite) {
-			return fieldError(roleSize, nil, "")
-		} else if !absent(field) {
-			size, err := m.bytes(field)
-			if row.Size += size; err != nil || row.Size < 0 {
-				return cmp.Or(err, errHugeSize)
-			}
-			found = true
-		}
-	}
-	for n, i := range m.at[roleSent] {
-		field := fieldAt(fields, i)
-		if !found && !absent(field) {
-			found, whole = true, !m.has(roleStatus)
-			row.Size, err = m.bytes(field)
-		} else if !found && field == nil && !m.sparse && n == len(m.at[roleSent])-1 && row.Op == format.Read {
-			return fieldError(roleSize, nil, "")
-		}
-	}
-	if !whole && row.Op != format.Read {
-		row.Size = 0
-	} else if err == nil && status == 206 && (!whole || !found) {
-		return format.Skip("status 206 without the whole size")
-	}
-	return err
-}
-
-var errHugeSize = errors.New("the size is too large for 64 bits")
-
-func (m *Mapping) bytes(field []byte) (units.Bytes, error) {
-	if n, ok := scan.Uint(field); ok && m.sizeUnit == 1 && n <= math.MaxInt64 {
-		return units.Bytes(n), nil
-	}
-	if at := len(field) - 4; m.sizeUnit == 1 && at >= 1 && at <= 3 && field[0] != '0' && (field[at] == ',' || field[at] == '.' && m.point == ',') {
-		return 0, usage.Errorf("size %.40q may have a thousands separator or a fraction: save the file with plain numbers", field)
-	}
-	n, exact, err := scan.Scaled(field, m.sizeUnit, m.point)
-	switch {
-	case err != nil:
-		return 0, fieldError(roleSize, field, "is "+err.Error())
-	case n < 0:
-		return 0, fieldError(roleSize, field, "is negative")
-	case !exact && m.sizeUnit == 1:
-		return 0, fieldError(roleSize, field, "is no whole number of bytes (see --size-unit)")
-	}
-	return units.Bytes(n), nil
-}
-
-// readRetrieval adds up the times that the row logs. What is no time counts as not logged.
-func (m *Mapping) readRetrieval(fields [][]byte, row *format.Row) {
-	for _, i := range m.at[roleRetrieval] {
-		for rest := fieldAt(fields, i); len(rest) > 0; { // nginx lists each upstream that it tried
-			var part []byte
-			part, rest, _ = bytes.Cut(rest, []byte{' '})
-			taken, _, err := scan.Scaled(bytes.TrimSuffix(part, []byte{','}), int64(m.retrievalUnit), m.point)
-			if err != nil && len(part) > 1 && part[len(part)-1] == 's' {
-				var spelt time.Duration
-				spelt, err = time.ParseDuration(string(part))
-				taken = int64(spelt)
-			}
-			if err == nil && taken >= 0 {
-				row.Retrieval = units.After(max(row.Retrieval, 0), time.Duration(taken))
-			}
-		}
-	}
-}
-
-// readRange reads inclusive offsets. A missing or negative last byte means the end of the object.
-func (m *Mapping) readRange(fields [][]byte, row *format.Row) error {
-	from, to := m.field(fields, roleFirst), m.field(fields, roleLast)
-	if text := m.field(fields, roleRange); !absent(text) {
-		from, to, _ = bytes.Cut(bytes.TrimPrefix(text, []byte("bytes=")), []byte{'-'})
-		if bytes.IndexByte(to, ',') >= 0 {
-			return nil // several ranges: the whole object stands for them
-		} else if length, ok := scan.Uint(to); ok && len(from) == 0 {
-			length = min(length, uint64(row.Size))
-			row.Range = format.Range{Offset: row.Size - units.Bytes(length), Length: units.Bytes(length)}
-		}
-	}
-	if absent(from) || row.Op != format.Read {
-		return nil
-	}
-	first, _, err := scan.Scaled(from, 1, m.point)
-	last := int64(-1)
-	if err == nil && !absent(to) {
-		last, _, err = scan.Scaled(to, 1, m.point)
-	}
-	if last < 0 || last >= int64(row.Size) {
-		last = int64(row.Size) - 1
-	}
-	if err != nil && !m.has(roleRange) {
-		return fmt.Errorf("range %.30q to %.30q is %w", from, to, err)
-	} else if err == nil && first >= 0 && first <= last {
-		row.Range = format.Range{Offset: units.Bytes(first), Length: units.Bytes(last - first + 1)}
-	}
-	return nil
-}
-
-func (m *Mapping) readCostAndCount(fields [][]byte, row *format.Row) (err error) {
-	if field := m.field(fields, roleCost); m.has(roleCost) && (row.Op == format.Read || !absent(field)) {
-		m.text = append(m.text[:0], field...)
-		if at := bytes.IndexByte(m.text, m.point); at >= 0 {
-			m.text[at] = '.'
-		}
-		if row.Cost, err = strconv.ParseFloat(string(m.text), 64); err != nil {
-			return fieldError(roleCost, field, "is not a number")
-		}
-	}
-	if field := m.field(fields, roleCount); m.has(roleCount) {
-		var exact bool
-		if row.Repeat, exact, err = scan.Scaled(field, 1, m.point); errors.Is(err, scan.ErrRange) {
-			row.Repeat = math.MaxInt64
-		} else if !exact {
-			return fieldError(roleCount, field, "is no whole number")
-		}
-	}
-	return nil
 }

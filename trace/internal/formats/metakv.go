@@ -21,8 +21,8 @@ func init() {
 			if err != nil {
 				return format.Layout{}, err
 			}
-			return t.layout(preset{timeUnit: time.Second, columns: map[role]string{
-				roleTime: "op_time", roleKey: "key", roleOp: "op", roleSize: "size+key_size|size", roleCount: "op_count",
+			return t.layout(preset{timeUnit: time.Second, countsHits: true, columns: map[role]string{
+				roleTime: "op_time", roleKey: "key", roleOp: "op", roleSize: "size+key_size|size", roleCount: "op_count", roleHit: "cache_hits",
 			}}, nil)
 		},
 	})

@@ -20,6 +20,9 @@ type operation struct {
 // operationOf reads the operations of HTTP, S3, key-value stores and SCSI, in any letter case.
 func operationOf(word []byte) operation {
 	var buffer [24]byte
+	if len(word) > 0 && (word[0] == ' ' || word[len(word)-1] == ' ') {
+		word = bytes.TrimSpace(word)
+	}
 	lower := buffer[:min(len(word), len(buffer))]
 	for i := range lower {
 		if lower[i] = word[i]; word[i]-'A' < 26 {
@@ -118,9 +121,9 @@ func outcomeOf(field []byte) format.Outcome {
 		lower[i] = field[i] | 0x20
 	}
 	switch string(lower) {
-	case "1", "true", "yes", "hit", "stale", "updating", "revalidated":
+	case "1", "1.0", "1,0", "true", "yes", "hit", "stale", "updating", "revalidated":
 		return format.Hit
-	case "0", "false", "no", "miss", "expired", "bypass", "pass", "dynamic", "originshieldhit":
+	case "0", "0.0", "0,0", "false", "no", "miss", "expired", "bypass", "pass", "dynamic", "originshieldhit":
 		return format.Miss
 	}
 	switch hit, miss := bytes.Contains(lower, []byte("hit")), bytes.Contains(lower, []byte("miss")); {

@@ -67,6 +67,8 @@ type preset struct {
 	block bool
 	// sparse says that a row leaves out the fields that have no value.
 	sparse bool
+	// countsHits says that the hit column counts the hits among the requests that a row stands for.
+	countsHits bool
 	// point marks a fraction, besides the full stop.
 	point byte
 }
@@ -227,7 +229,7 @@ func (m *Mapping) suits(r role, columns []int, sample [][][]byte) bool {
 		return true
 	}
 	if name := m.columns[columns[0]].Name; r == roleOp && plain(name) != "type" {
-		m.Warnings = append(m.Warnings, fmt.Sprintf("column %.40q holds no known operation (%.20q), so every row is a read", name, values[0]))
+		m.warn("column %.40q holds no known operation (%.20q), so every row is a read", name, values[0])
 	}
 	return false
 }
@@ -286,7 +288,8 @@ var usual = preset{guessed: true, columns: map[role]string{
 	roleRequest: "request|requestline",
 	roleTime: "date+time|timestamp|time|ts|datetime|unixtime|epoch|unix|clocktime|realtime|reqtime|eventtime|accesstime|arrivaltime|starttime|" +
 		"timeiso8601|timelocal|edgestarttimestamp|msec|optime|date|t",
-	roleSize: "objectsize|objsize|size|sizebytes|sizeinbytes|objectsizebytes|filesize|valuesize|iosize|length|len",
+	roleSize: "objectsize|objsize|size|sizebytes|sizeinbytes|objectsizebytes|filesize|valuesize|iosize|" +
+		"sizekb|sizekib|sizemb|sizemib|length|len",
 	roleSent: "contentlength|bodybytessent|bytes|bytessent|responsesize|responsebytes|edgeresponsebytes|scbytes|httpresponsebodybytes|" +
 		"httprequestresponsesize|downstreamcontentsize|bodybytes",
 	roleOp: "op|operation|method|httpmethod|requestmethod|reqmethod|clientrequestmethod|csmethod|httprequestmethod|httprequestrequestmethod|" +

@@ -3,6 +3,9 @@ package formats
 import (
 	"bytes"
 	"errors"
+	"regexp"
+
+	"github.com/cachecost/cachecost/trace/internal/scan"
 )
 
 // A splitter cuts a line into fields, which last until its next call.
@@ -106,7 +109,9 @@ func (g *grouped) split(line []byte) ([][]byte, error) {
 		case '[':
 			from, end = 1, bytes.IndexByte(line, ']')
 		case '"':
-			from, end = 1, closingQuote(line)
+			if from, end = 1, closingQuote(line); len(g.fields) > 0 && isLogDate(g.fields[len(g.fields)-1]) {
+				end = requestEnd(line, end)
+			}
 		default:
 			end = bytes.IndexByte(line, ' ')
 			if quote := bytes.Index(line[:max(end, 0)], []byte(`="`)); quote >= 0 { // name="a value"
@@ -134,4 +139,17 @@ func closingQuote(line []byte) int {
 			return at
 		}
 	}
+}
+
+var quoteAndStatus = regexp.MustCompile(`" [1-5][0-9][0-9] `)
+
+// requestEnd looks past a closing quote that no status follows, as old servers did not escape those in a request.
+func requestEnd(line []byte, end int) int {
+	if end < 0 || end+2 >= len(line) || scan.IsDigit(line[end+2]) || line[end+2] == '"' {
+		return end
+	}
+	if later := quoteAndStatus.FindIndex(line[end:]); later != nil {
+		return end + later[0]
+	}
+	return end
 }

@@ -59,6 +59,8 @@ type table struct {
 	// header is the index of the line that names the columns, or -1.
 	header  int
 	columns []Column
+	// widest is the most fields that a row may fill, or 0 for any number.
+	widest int
 }
 
 func newTable(in format.Input, newSplitter func() splitter) *table {
@@ -158,7 +160,7 @@ func headedOr(in format.Input, names ...string) (*table, error) {
 
 // columnsOf reads a header, which may be written as a comment.
 func columnsOf(fields [][]byte) []Column {
-	if len(fields) > 1 && (string(fields[0]) == "#Fields:") {
+	if len(fields) > 1 && bytes.EqualFold(fields[0], []byte("#Fields:")) {
 		fields = fields[1:]
 	}
 	columns := make([]Column, len(fields))
@@ -186,12 +188,13 @@ func (t *table) layout(p preset, fix func(fields [][]byte) ([][]byte, error)) (f
 		return format.Layout{}, err
 	}
 	var sample [][][]byte
+	doubts := t.limitWidth(p)
 	for _, l := range t.lines[t.header+1:] {
 		fields, err := l.fields, error(nil)
 		if fix != nil {
 			fields, err = fix(slices.Clone(fields))
 		}
-		if err == nil && !isComment(l.text) {
+		if err == nil && !isComment(l.text) && (t.header < 0 || !bytes.Equal(l.text, t.lines[t.header].text)) {
 			sample = append(sample, fields)
 			t.columns = append(t.columns, make([]Column, max(0, len(fields)-len(t.columns)))...)
 		}
@@ -203,7 +206,7 @@ func (t *table) layout(p preset, fix func(fields [][]byte) ([][]byte, error)) (f
 	if err != nil {
 		return format.Layout{}, err
 	}
-	base := tableParser{mapping: *mapping, fix: fix, header: t.header >= 0}
+	base := tableParser{mapping: *mapping, fix: fix, header: t.header >= 0, widest: t.widest}
 	newParser := func() *tableParser {
 		parser := base
 		parser.splitter = t.newSplitter()
@@ -212,7 +215,7 @@ func (t *table) layout(p preset, fix func(fields [][]byte) ([][]byte, error)) (f
 		}
 		return &parser
 	}
-	layout := format.Layout{Has: mapping.Has, Notes: mapping.Notes, Warnings: mapping.Warnings}
+	layout := format.Layout{Has: mapping.Has, Notes: mapping.Notes, Warnings: append(mapping.Warnings, doubts...)}
 	above := t.lines[:t.firstRow(newParser())]
 	for _, l := range above {
 		base.headings, layout.Start = append(base.headings, bytes.Clone(l.text)), l.to
@@ -226,6 +229,20 @@ func (t *table) layout(p preset, fix func(fields [][]byte) ([][]byte, error)) (f
 		}
 	}
 	return layout, nil
+}
+
+// limitWidth makes a row malformed if it is wider than the header, as a delimiter
+// that lacks its quotes shifts the fields after it. If most rows are, it only warns.
+func (t *table) limitWidth(p preset) (warnings []string) {
+	named := len(t.columns)
+	if t.header < 0 || !p.guessed || t.delimiter == ' ' {
+		return nil
+	}
+	if wider := t.count(func(fields [][]byte) bool { return len(filled(fields, named)) > named }); 2*wider > len(t.lines)-t.header-1 {
+		return []string{fmt.Sprintf("the header names %d columns and the rows have more; the names are taken to start at the first (see --fields)", named)}
+	}
+	t.widest = named
+	return nil
 }
 
 // firstRow returns the index of the first line below the header, or below the
@@ -256,6 +273,7 @@ type tableParser struct {
 	// headings are the lines above the first row, which come again where files were joined.
 	headings [][]byte
 	header   bool
+	widest   int
 }
 
 func (p *tableParser) Parse(text []byte, row *format.Row) error {
@@ -267,6 +285,8 @@ func (p *tableParser) Parse(text []byte, row *format.Row) error {
 	fields, err := p.splitter.split(text)
 	if err == nil && p.fix != nil {
 		fields, err = p.fix(fields)
+	} else if err == nil && p.widest > 0 && len(filled(fields, p.widest)) > p.widest {
+		err = errWideRow
 	}
 	if err == nil {
 		err = p.mapping.Row(fields, row)
@@ -302,7 +322,10 @@ func (p *tableParser) notRow(text []byte, fields [][]byte) error {
 	return nil
 }
 
-var errShortRow = errors.New("the line has too few fields")
+var (
+	errShortRow = errors.New("the line has too few fields")
+	errWideRow  = errors.New("the line has more fields than the header (a value with a delimiter needs quotes)")
+)
 
 // atLeast rejects the lines that have fewer than n fields.
 func atLeast(n int) func([][]byte) ([][]byte, error) {
@@ -312,6 +335,14 @@ func atLeast(n int) func([][]byte) ([][]byte, error) {
 		}
 		return fields, nil
 	}
+}
+
+// filled drops the empty cells that a spreadsheet leaves after the first n.
+func filled(fields [][]byte, n int) [][]byte {
+	for len(fields) > n && len(fields[len(fields)-1]) == 0 {
+		fields = fields[:len(fields)-1]
+	}
+	return fields
 }
 
 // numericAt reports whether a line has numbers in the given columns.

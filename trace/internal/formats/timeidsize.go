@@ -23,9 +23,7 @@ func isNumeric(field []byte) bool {
 
 // isTimeIDSize takes any id in a line of three fields. In a longer one, words point to some other table.
 func isTimeIDSize(fields [][]byte) bool {
-	for len(fields) > 3 && len(fields[len(fields)-1]) == 0 {
-		fields = fields[:len(fields)-1]
-	}
+	fields = filled(fields, 3)
 	return len(fields) >= 3 && isNumeric(fields[0]) && isNumeric(fields[2]) &&
 		(len(fields) == 3 || !slices.ContainsFunc(fields, func(f []byte) bool { return !isNumeric(f) }) || len(fields[1]) > 8 && isNumeric(fields[3]) && len(fields) < 7)
 }

@@ -30,15 +30,14 @@ func init() {
 }
 
 func isTwitter(fields [][]byte) bool {
+	fields = filled(fields, 7)
 	n := len(fields)
 	return n >= 7 && numericAt(fields, 0, n-5, n-4, n-1) && !isNumeric(fields[n-2]) && len(fields[n-2]) > 2 && operationOf(fields[n-2]).cached
 }
 
 // joinTwitterKey puts together a key that holds commas: it is all but one field on the left and five on the right.
 func joinTwitterKey(fields [][]byte) ([][]byte, error) {
-	for len(fields) > 7 && len(fields[len(fields)-1]) == 0 {
-		fields = fields[:len(fields)-1]
-	}
+	fields = filled(fields, 7)
 	if n := len(fields); n > 7 {
 		fields[1] = bytes.Join(fields[1:n-5], []byte{','})
 		return slices.Delete(fields, 2, n-5), nil

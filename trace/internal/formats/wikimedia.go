@@ -9,9 +9,9 @@ import (
 
 func init() {
 	register(format.Format{
-		Name: "wikimedia", About: "Wikimedia's CDN traces of 2019, upload and text",
+		Name: "wikimedia", About: "Wikimedia's CDN traces of 2019, upload and text, and of 2016",
 		Detect: func(in format.Input) format.Match {
-			if _, ok := headed(in, "relative_unix"); ok {
+			if _, ok := wikimediaHeader(in); ok {
 				return format.Certain
 			}
 			if _, ok := shaped(in, isWikimediaUpload); !ok || describesColumns(in.Settings) {
@@ -24,12 +24,19 @@ func init() {
 	})
 }
 
+func wikimediaHeader(in format.Input) (*table, bool) {
+	if t, ok := headed(in, "relative_unix"); ok {
+		return t, true
+	}
+	return headed(in, "uri_query", "content_type", "response_size", "x_cache")
+}
+
 func isWikimediaUpload(fields [][]byte) bool {
 	return len(fields) == 5 && numericAt(fields, 0, 1, 3, 4) && !isNumeric(fields[2]) && bytes.ContainsAny(fields[4], ".eE")
 }
 
 func openWikimedia(in format.Input) (format.Layout, error) {
-	t, ok := headed(in, "relative_unix")
+	t, ok := wikimediaHeader(in)
 	if !ok {
 		if t = steadiest(in); t.width() == 5 {
 			t.named("relative_unix", "hashed_path_query", "image_type", "response_size", "time_firstbyte")
@@ -38,6 +45,7 @@ func openWikimedia(in format.Input) (format.Layout, error) {
 		}
 	}
 	return t.layout(preset{timeUnit: time.Second, retrievalUnit: time.Second, columns: map[role]string{
-		roleTime: "relative_unix", roleKey: "hashed_path_query|hashed_host_path_query|2", roleSize: "response_size", roleRetrieval: "time_firstbyte",
+		roleTime: "relative_unix", roleKey: "hashed_path_query|hashed_host_path_query|hashed_host_and_path|hashed_host_path|2",
+		roleQuery: "uri_query", roleSize: "response_size", roleRetrieval: "time_firstbyte",
 	}}, nil)
 }

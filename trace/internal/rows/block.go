@@ -43,7 +43,7 @@ type Block struct {
 	Cost      []float64
 	Outcome   []format.Outcome
 	Client    []uint32
-	Repeat    []int64
+	Repeat    []repeat
 
 	// Drops lists the lines that gave no row.
 	Drops []Drop
@@ -53,6 +53,9 @@ type Block struct {
 	names []names
 	text  []byte
 }
+
+// repeat is how many requests a row stands for, and how many of them missed whatever its outcome.
+type repeat struct{ count, misses int64 }
 
 // names locates a row's key and client in the block's text.
 type names struct{ key, client, end int }
@@ -155,7 +158,7 @@ func (b *Block) Put(item *Item) {
 		b.Client = append(b.Client, item.ClientHash)
 	}
 	if b.Has&format.HasRepeat != 0 {
-		b.Repeat = append(b.Repeat, item.Repeat)
+		b.Repeat = append(b.Repeat, repeat{item.Repeat, item.Misses})
 	}
 	if b.Text {
 		start := len(b.text)
@@ -169,7 +172,8 @@ func (b *Block) Get(i int, item *Item) {
 	item.Time, item.ID, item.Size, item.Tag = b.Time[i], b.Key[i], b.Size[i], at(b.Tag, i, 0)
 	item.Op, item.Range, item.Retrieval = at(b.Op, i, format.Read), at(b.Range, i, format.Range{}), at(b.Retrieval, i, -1)
 	item.Cost, item.Outcome = at(b.Cost, i, 0), at(b.Outcome, i, format.Unlogged)
-	item.ClientHash, item.Repeat = at(b.Client, i, 0), at(b.Repeat, i, 1)
+	r := at(b.Repeat, i, repeat{count: 1})
+	item.ClientHash, item.Repeat, item.Misses = at(b.Client, i, 0), r.count, r.misses
 	n := at(b.names, i, names{})
 	item.Key, item.Client = b.text[n.key:n.client:n.client], b.text[n.client:n.end:n.end]
 }
@@ -203,7 +207,7 @@ func (b *Block) Settle(n int) {
 	b.Cost = settle(b.Cost, b.Has&format.HasCost != 0, n, 0)
 	b.Outcome = settle(b.Outcome, b.Has&format.HasOutcome != 0, n, format.Unlogged)
 	b.Client = settle(b.Client, b.Has&format.HasClient != 0, n, 0)
-	b.Repeat = settle(b.Repeat, b.Has&format.HasRepeat != 0, n, 1)
+	b.Repeat = settle(b.Repeat, b.Has&format.HasRepeat != 0, n, repeat{count: 1})
 	b.names = settle(b.names, b.Text, n, names{})
 }
 

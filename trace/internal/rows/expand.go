@@ -15,17 +15,23 @@ import (
 func Repeat(in Stream, shape Shape) Stream { return collect(&repeater{in: cursor{in: in}}, shape) }
 
 type repeater struct {
-	in   cursor
-	item *Item
+	in      cursor
+	item    *Item
+	outcome format.Outcome // as logged
 }
 
 func (r *repeater) next(out *Block) (item *Item, err error) {
 	if r.item != nil && r.item.Repeat > 1 {
-		r.item.Repeat--
-		return r.item, nil
+		r.item.Repeat, r.item.Misses = r.item.Repeat-1, r.item.Misses-1
+	} else if r.item, err = r.in.next(out); r.item != nil {
+		r.outcome = r.item.Outcome
+	} else {
+		return nil, err
 	}
-	r.item, err = r.in.next(out)
-	return r.item, err
+	if r.item.Outcome = r.outcome; r.item.Misses > 0 {
+		r.item.Outcome = format.Miss
+	}
+	return r.item, nil
 }
 
 // Further is added to the operation of a write's or a delete's later blocks, so that it counts once.

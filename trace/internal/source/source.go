@@ -74,9 +74,7 @@ func (s *Stream) unwrap(limits Limits) error {
 	}
 	if s.Head = s.unread; s.Text && !s.Whole {
 		s.Head = s.Head[:bytes.LastIndexByte(s.Head, '\n')+1]
-		if bytes.HasPrefix(s.unread, []byte("[{")) { // a JSON array needs no line ends
-			s.Head = s.unread
-		} else if len(s.Head) == 0 {
+		if len(s.Head) == 0 {
 			return fmt.Errorf("line 1 is %w", LongLine(limits.Line))
 		}
 	}

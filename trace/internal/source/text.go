@@ -30,6 +30,7 @@ func (s *Stream) decodeText() {
 		s.push("CR line ends", carriageReturns{s.detach()})
 		s.peek(headSize)
 	}
+	s.unfoldJSON()
 }
 
 func isControl(c byte) bool { return c < ' ' && c != '\t' && c != '\n' && c != '\r' }
