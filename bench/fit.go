@@ -41,6 +41,7 @@ func (t *Trace) Fit(ctx context.Context) (*fit.Model, error) {
 	counted := m.Trace
 	m.Trace = t.summary
 	m.Trace.Requests, m.Trace.Objects = counted.Requests, counted.Objects
+	m.Trace.UnitSize = counted.UnitSize // also where the log itself gives every size as 1
 	return m, nil
 }
 

@@ -187,6 +187,9 @@ func (l *lineup) lane(e *entry, size units.Size, cost replay.Cost, repeat int, s
 			SeesFuture: e.Sight() >= spec.WholeTrace, MeanCapacity: l.Capacity == MeanCapacity && e.Spec.Elastic,
 		},
 	}
+	if e.Spec.NeedsPlan && int64(summary.Bytes) == summary.Requests && int64(summary.Footprint) == summary.Objects {
+		lane.setup.UnitSize = true // the log itself gives every size as 1
+	}
 	if e.Spec.UsesCost {
 		lane.result.OptimizedFor = &cost
 	}

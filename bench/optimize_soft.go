@@ -65,7 +65,7 @@ func sharing(policy soft.Policy, alpha soft.Alpha) func(context.Context, *proble
 		if policy != soft.TTL {
 			p.reportShares(r, cache.Utility, schedules)
 		}
-		reportFairness(r, cache.Alpha, found)
+		reportFairness(r, cache, found)
 		p.noteUnused(r)
 		return nil
 	}
@@ -152,13 +152,14 @@ func (p *problem) reportShares(r *plan.Result, utility soft.Utility, schedules [
 	r.Notes = append(r.Notes, "The hit ratio counts whole objects. A partial hit still sends a request to the origin.")
 }
 
-func reportFairness(r *plan.Result, alpha soft.Alpha, found soft.Solution) {
+func reportFairness(r *plan.Result, cache soft.Problem, found soft.Solution) {
+	alpha := cache.Alpha
 	label := fmt.Sprintf("objective at alpha %s", alpha)
 	if alpha.MaxMin() {
 		label = "least utility rate of any object"
 	}
 	r.Figures = append(r.Figures, plan.Figure{Key: "objective", Label: label, Value: found.Objective})
-	if found.Bound > found.Objective {
+	if cache.Policy != soft.Soft && !alpha.MaxMin() {
 		r.Figures = append(r.Figures, plan.Figure{Key: "objective_bound", Label: "bound on the objective", Value: found.Bound})
 	}
 	if found.Price > 0 {

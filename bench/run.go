@@ -65,7 +65,8 @@ func (t *Trace) Run(ctx context.Context, e Experiment) (*replay.Comparison, erro
 }
 
 func (l *lineup) onePass(input inputFacts) bool {
-	return !l.wantsBounds(input) && l.Warmup.Share == 0 && !slices.ContainsFunc(l.Sizes, units.Size.IsShare) &&
+	// A plan must be told whether every size is 1, which only the whole trace shows.
+	return (l.plan == nil || l.Read.UnitSize) && !l.wantsBounds(input) && l.Warmup.Share == 0 && !slices.ContainsFunc(l.Sizes, units.Size.IsShare) &&
 		!slices.ContainsFunc(l.entries, func(e entry) bool { return e.Sight() != spec.Online })
 }
 

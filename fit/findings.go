@@ -63,8 +63,8 @@ func (m *Model) judgeBurstiness(shapeErr error) string {
 	const margin = 0.05
 	busy := fmt.Sprintf("Objects with %d requests or more (%s of them)", m.Shape.LeastRequests, units.Count(m.Shape.Objects))
 	at := slices.IndexFunc(m.Shape.Gaps, func(f Fit) bool { return f.Name == Weibull{}.Name() })
-	switch {
-	case errors.Is(shapeErr, errEqualGaps) && m.Observed.Cells[0].High > 0, shapeErr == nil && at < 0:
+	switch ended, _ := m.Observed.Totals(); {
+	case errors.Is(shapeErr, errEqualGaps) && ended.Mean >= m.Observed.Clock.Tick, shapeErr == nil && at < 0:
 		m.Burstiness = Regular
 		return "The traffic is periodic. " + busy + " come back at a nearly fixed gap, so a timer must outlast that gap or be 0."
 	case shapeErr != nil:

@@ -143,7 +143,9 @@ func summarize(w *fit.Workload, timers []Timer) *Solution {
 		}
 		s.MeanOccupancy += g.Objects * g.Size * held
 		if g.Class == nil {
-			held *= max(0, 1-held)
+			if held *= 1 - held; held < rounding {
+				held = 0
+			}
 		}
 		s.Variance += g.Objects * g.Size * g.Size * held
 	}

@@ -27,17 +27,21 @@ type cheTimer struct {
 	description replay.Description
 }
 
-func newChe(ctx context.Context, s spec.Setup) (replay.Policy, error) {
-	w, err := spec.Learn(s.History, "ttl-che", func() (*fit.Workload, error) {
-		m, err := fit.NewModel(ctx, s.History.Stream, s.Timed)
-		if err != nil {
-			return nil, err
-		}
-		return m.ByClass(nil)
-	})
+// learnClasses returns the classes of the training share, whose model all lanes share.
+func learnClasses(ctx context.Context, s spec.Setup, reward fit.Reward) (w *fit.Workload, err error) {
+	m, err := spec.Learn(s.History, "model", func() (*fit.Model, error) { return fit.NewModel(ctx, s.History.Stream, s.Timed) })
+	if err == nil {
+		w, err = m.ByClass(reward)
+	}
 	if errors.Is(err, fit.ErrNoRequests) || errors.Is(err, fit.ErrNoTime) {
 		return nil, spec.CannotRun("no time passes between the requests of the training share: raise --train")
-	} else if err != nil {
+	}
+	return w, err
+}
+
+func newChe(ctx context.Context, s spec.Setup) (replay.Policy, error) {
+	w, err := learnClasses(ctx, s, nil)
+	if err != nil {
 		return nil, err
 	}
 	solution, err := optimal.Che(ctx, w, float64(s.Capacity), optimal.Options{})
