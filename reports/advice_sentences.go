@@ -114,7 +114,20 @@ func (s adviceWriter) saving() string {
 		return line + "."
 	}
 	low, high := spread(saving)
-	return line + fmt.Sprintf(". Over %d windows of %s the monthly saving runs from %s to %s.", len(saving.Windows), s.Basis.Window, s.money(low), s.money(high))
+	line += fmt.Sprintf(". Over %d windows of %s the monthly saving runs from %s to %s", len(saving.Windows), s.Basis.Window, s.money(low), s.money(high))
+	if withinChance(saving) {
+		line += ", so the difference may be chance"
+	}
+	return line + "."
+}
+
+// withinChance reports whether the windows' mean is less than two standard errors from 0.
+func withinChance(s advice.Saving) bool {
+	n, squares := float64(len(s.Windows)), 0.0
+	for _, w := range s.Windows {
+		squares += float64((w - s.Monthly) * (w - s.Monthly))
+	}
+	return math.Abs(float64(s.Monthly)) < 2*math.Sqrt(squares/(n-1)/n)
 }
 
 func spread(s advice.Saving) (low, high advice.Money) {

@@ -39,7 +39,7 @@ func (s *scoresheet) doubts(out *advice.Advice) (warnings []string) {
 
 	chosenOn := float64(s.training.requests-s.warm.requests) / (s.training.until - s.warm.until).Seconds()
 	drift := float64(b.ScoredRequests) / float64(b.Scored) / chosenOn
-	warn(drift > 2 || drift < 0.5, "requests come %s times as fast in the scored part as where the choice was made, and the best size follows the pace: train on whole days", times(drift))
+	warn(drift > 2 || drift < 0.5, "requests come %s times as fast in the scored part as where the choice was made, so the two may differ in kind: train on whole days", times(drift))
 	idle := 0
 	for _, w := range s.trials[0].Windows {
 		if w.Requests == 0 {

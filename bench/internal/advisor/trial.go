@@ -78,14 +78,19 @@ type part struct {
 	warmup   int64
 	from, to time.Duration
 	windows  int
-	// guarded asks that targets be met with room for chance.
-	guarded bool
+	// choosing is set for the training share, where targets must be met with room for chance.
+	choosing bool
 }
 
 func (p part) window() time.Duration { return (p.to-p.from)/time.Duration(p.windows) + 1 }
 
-// monthFactor takes the part's misses to a month of the whole traffic.
+// monthFactor takes the part's misses to a month of the whole traffic. The
+// training share may be a night or a rush hour, so it is billed at the whole trace's pace.
 func (a *advisor) monthFactor(p part) float64 {
+	if p.choosing {
+		monthly := float64(a.Summary.Requests) * float64(advice.Month) / a.end.Seconds()
+		return monthly / float64(a.training.requests-a.warm.requests) / a.sample
+	}
 	return float64(advice.Month) / (p.to - p.from).Seconds() / a.sample
 }
 
@@ -93,7 +98,7 @@ func (a *advisor) monthFactor(p part) float64 {
 func (a *advisor) try(ctx context.Context, stage string, setups ...setup) ([]*trial, error) {
 	trials, _, err := a.replay(ctx, part{
 		open:   func() trace.Stream { return a.trainingStream(stage) },
-		warmup: a.warm.requests, from: a.warm.until, to: a.training.until, windows: 1, guarded: true,
+		warmup: a.warm.requests, from: a.warm.until, to: a.training.until, windows: 1, choosing: true,
 	}, setups)
 	return trials, err
 }
@@ -202,7 +207,7 @@ func (a *advisor) price(t *trial, policy replay.Policy, p part) {
 	}
 	for _, target := range a.Targets {
 		share, _ := t.Cost.Get(target.Cost)
-		if p.guarded { // two standard errors of the difference between two such parts
+		if p.choosing { // two standard errors of the difference between two such parts
 			share += 2 * math.Sqrt(2*share*(1-min(share, 1))/float64(t.Requests))
 		}
 		t.excess = max(t.excess, share-target.Most.Float())
