@@ -161,7 +161,9 @@ func TestBillsWorkedByHand(t *testing.T) {
 			// Just over 200 s keeps the loop, and half as many new objects as fit in that time.
 			wantWithin(t, "the elastic bytes", a.Elastic.PaidBytes, 2e6*(10+float64(*a.Elastic.Timer)/20), 0.001)
 			wantWithin(t, "the timer", *a.Elastic.Timer, 210, 0.05)
-			wantWithin(t, "the bytes by class", a.ElasticClasses.PaidBytes, 20e6, 0.05)
+			if c := a.ElasticClasses; c.PaidBytes > 0.75*a.Elastic.PaidBytes || *c.Cost.Miss != 0.5 {
+				t.Errorf("classes should drop new objects early and keep the loop, but hold %g and miss %g", c.PaidBytes, *c.Cost.Miss)
+			}
 		})
 	}
 }

@@ -27,7 +27,7 @@ func (a *advisor) chooseElastic(ctx context.Context, chosen *choices) error {
 	chosen.timer = timerSetup(g.below(steps))
 
 	// To meet targets, each hit earns a bonus. It rises from nothing to far above any price of storage.
-	const bonuses, perDoubling, doublingsBelow = 200, 4, 35
+	const bonuses, perDoubling, doublingsBelow = 1600, 32, 35
 	hazards := g.tally.Hazards()
 	unit := cmp.Or(a.holdingPrice()*g.all.bytes/g.all.requests*g.length.Seconds(), 1)
 	byClass := func(level int) setup {
