@@ -157,16 +157,14 @@ func (p tab) download(selector string) [][]string {
 	p.must(err)
 	progress := chromedp.BrowserEvents(p.ctx, browser.DownloadProgress)
 	p.click(selector)
-	var names []string
-	for event, err := range progress { // the last download may report its end again
-		p.must(err)
-		names, err = filepath.Glob(filepath.Join(folder, "cachecost-*.csv"))
-		if p.must(err); event.State == browser.DownloadProgressStateCanceled || event.State == browser.DownloadProgressStateCompleted && len(names) > 0 {
+	for event, err := range progress {
+		if p.must(err); event.State != browser.DownloadProgressStateInProgress {
 			break
 		}
 	}
-	if len(names) != 1 {
-		p.Fatalf("downloaded %q, want one CSV file", names)
+	names, err := filepath.Glob(filepath.Join(folder, "cachecost*.csv"))
+	if err != nil || len(names) != 1 {
+		p.Fatalf("downloaded %q, %v; want one CSV file", names, err)
 	}
 	file, err := os.Open(names[0])
 	p.must(err)
