@@ -7,8 +7,10 @@ import (
 	"slices"
 	"time"
 
+	"github.com/cachecost/cachecost/bench/internal/advisor"
 	"github.com/cachecost/cachecost/policies/spec"
 	"github.com/cachecost/cachecost/replay"
+	"github.com/cachecost/cachecost/replay/advice"
 	"github.com/cachecost/cachecost/reports"
 	"github.com/cachecost/cachecost/trace"
 	"github.com/cachecost/cachecost/trace/units"
@@ -18,6 +20,8 @@ import (
 type ReportOptions struct {
 	// Exact replays every point of the curves, where a long trace's would be estimated.
 	Exact bool
+	// Question, if set, adds what [Advise] answers to it.
+	Question *advice.Question
 }
 
 // Report reads the experiment's trace once, and replays it, draws its curves
@@ -27,6 +31,11 @@ type ReportOptions struct {
 func Report(ctx context.Context, e Experiment, o ReportOptions) (*reports.Report, error) {
 	if _, err := newLineup(e); err != nil { // before a long read
 		return nil, err
+	}
+	if o.Question != nil {
+		if _, err := advisor.NewBrief(*o.Question); err != nil {
+			return nil, err
+		}
 	}
 	t, err := Load(ctx, e)
 	if err != nil {
@@ -44,6 +53,11 @@ func (t *Trace) report(ctx context.Context, e Experiment, o ReportOptions) (r *r
 		e.Bounds = WithBounds
 	}
 	r = &reports.Report{}
+	if o.Question != nil {
+		if r.Advice, err = t.Advise(ctx, e, *o.Question); err != nil {
+			return nil, err
+		}
+	}
 	windowed := e
 	windowed.Every = cmp.Or(e.Every, windowFor(t.summary))
 	if r.Comparison, err = t.Run(ctx, windowed); err != nil {

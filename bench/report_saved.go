@@ -1,11 +1,13 @@
 package bench
 
 import (
+	"bytes"
 	"context"
 	"encoding/json"
 	"fmt"
 	"io"
 	"os"
+	"path/filepath"
 	"regexp"
 
 	"github.com/cachecost/cachecost/fit"
@@ -21,6 +23,9 @@ var savedStart = regexp.MustCompile(`^\x{feff}?\s*\{(\s*\n|\s*"schema"\s*:\s*\d+
 
 // IsSaved reports whether path holds results for [SavedPage], rather than a trace.
 func IsSaved(path string) bool {
+	if info, err := os.Stat(path); err == nil && info.IsDir() {
+		path = filepath.Join(path, summaryFile)
+	}
 	if info, err := os.Stat(path); err != nil || !info.Mode().IsRegular() { // a pipe can be read only once
 		return false
 	}
@@ -34,38 +39,52 @@ func IsSaved(path string) bool {
 }
 
 // SavedPage lays out saved results, and replays nothing. It takes the JSON of a
-// replay, with or without a saved model of the same trace.
-func SavedPage(_ context.Context, paths ...string) (reports.Page, error) {
-	var r reports.Report
+// replay, with or without a saved model of the same trace; or the results of a
+// study, as their folder or as JSON.
+func SavedPage(ctx context.Context, paths ...string) (reports.Page, error) {
+	var s savedParts
 	for _, path := range paths {
-		data, err := os.ReadFile(path)
-		if err != nil {
-			return reports.Page{}, fmt.Errorf("cannot read the saved results: %w", err)
-		}
-		kind, err := stored.DecodeJSON[savedKind](path, "result", data, max(replay.Schema, fit.ModelSchema))
-		switch {
-		case err != nil:
-		case kind.Popularity != nil && r.Model == nil:
-			r.Model, err = fit.DecodeModel(path, data)
-		case kind.Popularity == nil && r.Comparison == nil:
-			r.Comparison, err = replay.DecodeComparison(path, data)
-		default:
-			err = usage.Errorf("%s is one file too many: a report takes one saved replay and one model; to compare traces, use cachecost run", path)
-		}
-		if err != nil {
+		if err := s.read(ctx, path); err != nil {
 			return reports.Page{}, err
 		}
 	}
-	switch {
-	case r.Comparison == nil:
+	switch c, m := s.Comparison, s.Model; {
+	case s.study != nil && len(paths) == 1:
+		return reports.StudyPage(s.study), nil
+	case s.study != nil || len(paths) > 2 || len(paths) == 2 && (c == nil || m == nil):
+		return reports.Page{}, usage.Errorf("too many saved results: a report takes one replay and its model, or one study; to compare traces, use cachecost run")
+	case c == nil:
 		return reports.Page{}, usage.Errorf("a model alone makes no report: add the file that cachecost replay --output json wrote")
-	case r.Model != nil && (r.Model.Trace.Requests != r.Comparison.Trace.Requests || r.Model.Trace.Bytes != r.Comparison.Trace.Bytes):
+	case m != nil && (m.Trace.Requests != c.Trace.Requests || m.Trace.Bytes != c.Trace.Bytes):
 		return reports.Page{}, fmt.Errorf("%s and %s are of different traces: fit the trace that was replayed, read with the same flags", paths[0], paths[1])
 	}
-	return reports.ReportPage(&r), nil
+	return reports.ReportPage(&s.Report), nil
 }
 
-// savedKind holds the members that tell stored documents apart.
-type savedKind struct {
-	Popularity json.RawMessage `json:"popularity"`
+type savedParts struct {
+	reports.Report
+	study *replay.Study
+}
+
+func (s *savedParts) read(ctx context.Context, path string) (err error) {
+	if info, statErr := os.Stat(path); statErr == nil && info.IsDir() {
+		s.study, err = ReadResults(ctx, path)
+		return err
+	}
+	data, err := os.ReadFile(path)
+	if err != nil {
+		return fmt.Errorf("cannot read the saved results: %w", err)
+	}
+	// A member tells each kind of document apart. What is not JSON is refused as a result.
+	var members map[string]json.RawMessage
+	_ = json.Unmarshal(bytes.TrimPrefix(data, []byte("\ufeff")), &members)
+	switch {
+	case members["standings"] != nil:
+		s.study, err = stored.DecodeJSON[replay.Study](path, "study", data, replay.StudySchema)
+	case members["gaps"] != nil && members["popularity"] != nil:
+		s.Model, err = fit.DecodeModel(path, data)
+	default:
+		s.Comparison, err = replay.DecodeComparison(path, data)
+	}
+	return err
 }

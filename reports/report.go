@@ -7,6 +7,7 @@ import (
 
 	"github.com/cachecost/cachecost/fit"
 	"github.com/cachecost/cachecost/replay"
+	"github.com/cachecost/cachecost/replay/advice"
 	"github.com/cachecost/cachecost/trace"
 	"github.com/cachecost/cachecost/trace/units"
 )
@@ -17,12 +18,14 @@ type Report struct {
 	// Curves covers the same requests. If it is nil, the curves join the comparison's own sizes.
 	Curves *replay.Curves
 	Model  *fit.Model
+	// Advice, if set, is the finding.
+	Advice *advice.Advice
 }
 
 // mostTimeCharts is the number of sizes for which a page draws cost over time.
 const mostTimeCharts = 4
 
-// ReportPage lays a report out, the finding first. The finding is for the size
+// ReportPage lays a report out, the finding first. Without advice it is for the size
 // nearest to a tenth of the footprint, and for the first cost that was optimised.
 func ReportPage(r *Report) Page {
 	c := r.Comparison
@@ -55,6 +58,9 @@ func ReportPage(r *Report) Page {
 		timeSections(c, sizes[from:min(from+mostTimeCharts, len(sizes))], cost),
 		trafficSections(r.Model),
 		[]Section{readingSection(c), {Title: "Policies", Tables: []Table{policyTable(c)}}})
+	if r.Advice != nil {
+		return leadWithAdvice(p, r.Advice)
+	}
 	return p
 }
 

@@ -1,6 +1,7 @@
 package cli
 
 import (
+	"cmp"
 	"fmt"
 	"os"
 	"path/filepath"
@@ -11,6 +12,7 @@ import (
 	"github.com/spf13/pflag"
 
 	"github.com/cachecost/cachecost/bench"
+	"github.com/cachecost/cachecost/replay/advice"
 	"github.com/cachecost/cachecost/reports"
 	"github.com/cachecost/cachecost/trace/remote"
 	"github.com/cachecost/cachecost/trace/stored"
@@ -19,83 +21,106 @@ import (
 
 func init() { addCommand(newReportCommand) }
 
+// reportCommand holds the flags of report.
+type reportCommand struct {
+	experiment    bench.Experiment
+	options       bench.ReportOptions
+	question      func() (q advice.Question, asked bool, err error)
+	save, results string
+}
+
 func newReportCommand() *cobra.Command {
-	var e bench.Experiment
-	var o bench.ReportOptions
-	var save string
+	c := &reportCommand{}
 	cmd := &cobra.Command{
 		Use:   "report TRACE... --save FILE",
 		Short: "Write the findings as one HTML file to share",
 		Long: `Report replays and fits a trace, and writes one HTML file that needs no network:
 the finding, the cost of each policy, cost by cache size and over time, the fitted
-traffic, and how the trace was read. It takes the flags of replay.
+traffic, and how the trace was read. It takes the flags of replay. With a price,
+--current or --target, the page starts with what 'cachecost advise' says.
 
 In place of a trace it takes saved results, and then replays nothing: the JSON of
 'cachecost replay', with or without a saved model, or the folder of 'cachecost run'.`,
 		Example: `  cachecost report access.log.gz --save report.html
   cachecost report trace.csv --policies lru,s3fifo,gds --sizes 100GiB --optimize bytes --save report.html
+  cachecost report access.log.gz --prices prices.yaml --current lru,100GiB --save report.html
   cachecost report result.json model.json --save report.html`,
-		Args: needTraces,
+		RunE: c.run,
 	}
-	cmd.Flags().StringVar(&save, "save", "report.html", "write the page to this `file`")
-	cmd.Flags().BoolVar(&o.Exact, "exact", false, "replay every point of the curves; by default a long trace's are estimated")
-	addExperimentFlags(cmd, &e)
+	flags := cmd.Flags()
+	flags.StringVar(&c.save, "save", "report.html", "write the page to this `file`")
+	flags.StringVar(&c.results, "results", "", "in place of a trace, the `folder` or s3:// prefix that cachecost run filled")
+	flags.BoolVar(&c.options.Exact, "exact", false, "replay every point of the curves; by default a long trace's are estimated")
+	c.question = addQuestionFlags(cmd)
+	addExperimentFlags(cmd, &c.experiment)
 	cmd.Flag("every").Usage = "length of the windows of the cost over time (default up to 60 windows)"
 	cmd.Flag("bounds").Usage = "on, off, or auto: on unless there is a --delay"
-	cmd.RunE = func(cmd *cobra.Command, args []string) (err error) {
-		if err := checkPagePath(save, append([]string{e.Plan}, args...)); err != nil {
-			return err
-		}
-		var page reports.Page
-		if at := slices.IndexFunc(args, bench.IsSaved); at >= 0 && e.Read.Format == "" {
-			page, err = savedPage(cmd, args, args[at])
-		} else {
-			e.Traces = args
-			page, err = replayedPage(cmd, e, o)
-		}
-		if err == nil {
-			err = savePage(cmd, save, page)
-		}
-		if err != nil {
-			return err
-		}
-		warn(cmd, page.Warnings)
-		return reports.WriteTables(cmd.OutOrStdout(), reports.Text, reports.Table{Title: page.Headline + ".", Notes: []string{"Saved " + save + "."}})
-	}
 	return cmd
 }
 
-func replayedPage(cmd *cobra.Command, e bench.Experiment, o bench.ReportOptions) (reports.Page, error) {
+func (c *reportCommand) run(cmd *cobra.Command, args []string) error {
+	if err := checkPagePath(c.save, append([]string{c.experiment.Plan, cmd.Flag("prices").Value.String()}, args...)); err != nil {
+		return err
+	}
+	build := c.replayedPage
+	if c.results != "" || c.experiment.Read.Format == "" && slices.ContainsFunc(args, bench.IsSaved) {
+		build = c.savedPage
+	}
+	page, err := build(cmd, args)
+	if err == nil {
+		err = savePage(cmd, c.save, page)
+	}
+	if err != nil {
+		return err
+	}
+	warn(cmd, page.Warnings)
+	return reports.WriteTables(cmd.OutOrStdout(), reports.Text,
+		reports.Table{Title: strings.TrimSuffix(page.Headline, ".") + ".", Notes: []string{"Saved " + c.save + "."}})
+}
+
+func (c *reportCommand) replayedPage(cmd *cobra.Command, args []string) (reports.Page, error) {
+	question, asked, err := c.question()
+	if err = cmp.Or(needTraces(cmd, args), err); err != nil {
+		return reports.Page{}, err
+	}
+	if asked {
+		c.options.Question = &question
+	}
 	progress, finish := showProgress(cmd)
 	defer finish()
-	e.Progress = progress
-	report, err := bench.Report(cmd.Context(), e, o)
+	c.experiment.Traces, c.experiment.Progress = args, progress
+	report, err := bench.Report(cmd.Context(), c.experiment, c.options)
 	if err != nil {
 		return reports.Page{}, err
 	}
 	return reports.ReportPage(report), nil
 }
 
-// savedPage refuses what only a trace can take, given that one of args is saved.
-func savedPage(cmd *cobra.Command, args []string, saved string) (reports.Page, error) {
-	var flag string
+func (c *reportCommand) savedPage(cmd *cobra.Command, args []string) (page reports.Page, err error) {
 	cmd.Flags().Visit(func(given *pflag.Flag) {
-		if given.Name != "save" {
-			flag = given.Name
+		if given.Name != "save" && given.Name != "results" {
+			err = usage.Errorf("--%s cannot change saved results: drop it, or name the trace instead", given.Name)
 		}
 	})
-	if flag != "" {
-		return reports.Page{}, usage.Errorf("%s holds saved results, which --%s cannot change: drop the flag, or name the trace instead", saved, flag)
-	}
 	for _, arg := range args {
-		if _, err := os.Stat(arg); !bench.IsSaved(arg) && !os.IsNotExist(err) {
-			return reports.Page{}, usage.Errorf("%s holds saved results and %s does not: name traces or saved results, not both", saved, arg)
+		if _, absent := os.Stat(arg); c.results != "" || remote.IsURL(arg) || absent == nil && !bench.IsSaved(arg) {
+			err = usage.Errorf("%s does not go with saved results: name traces or saved results, not both", remote.Redact(arg))
 		}
 	}
-	return bench.SavedPage(cmd.Context(), args...)
+	switch {
+	case err != nil:
+		return page, err
+	case c.results == "":
+		return bench.SavedPage(cmd.Context(), args...)
+	}
+	study, err := bench.ReadResults(cmd.Context(), c.results)
+	if err != nil {
+		return page, err
+	}
+	return reports.StudyPage(study), nil
 }
 
-// checkPagePath refuses, before any long work, an output that is an input or has no folder.
+// checkPagePath refuses, before any long work, an output that has no folder, is an input or holds results.
 func checkPagePath(path string, inputs []string) error {
 	if path == "" || path == "-" {
 		return usage.Errorf("--save needs the name of a file, such as report.html")
@@ -103,7 +128,10 @@ func checkPagePath(path string, inputs []string) error {
 	if _, err := os.Stat(filepath.Dir(path)); err != nil {
 		return fmt.Errorf("cannot write %s: its folder is missing; create it first", path)
 	}
-	return stored.Distinct(path, inputs...)
+	if err := stored.Distinct(path, inputs...); err != nil || !bench.IsSaved(path) {
+		return err
+	}
+	return usage.Errorf("%s holds saved results: choose another name for the page", path)
 }
 
 // savePage writes a page, with the command line that made it and the version.
