@@ -86,8 +86,8 @@ type pagePanel struct {
 	Section
 	// First is open at the start. Repeated has the lead of the panel before it, which paper needs only once.
 	First, Repeated bool
-	Plots []pagePlot
-	Grids []grid
+	Plots           []pagePlot
+	Grids           []grid
 }
 
 // WritePage writes p as HTML. Equal pages give equal bytes.

@@ -23,7 +23,8 @@ type grid struct {
 type gridCell struct {
 	// Aside is in small print beside Text.
 	Text, Aside string
-	Numeric     bool
+	// Long text, such as a path, may break anywhere.
+	Numeric, Long bool
 	// Order is the number that a numeric cell sorts by. Cells without one go last.
 	Order string
 	// Bar is the length of a bar below the text, as a percentage; none if empty.
@@ -36,7 +37,7 @@ func gridOf(t Table) grid {
 	for _, row := range t.cells(func(text string) string { return text })[1:] {
 		cells := make([]gridCell, len(row))
 		for i, text := range row {
-			cells[i] = gridCell{Text: text, Numeric: t.Columns[i].Numeric}
+			cells[i] = gridCell{Text: text, Numeric: t.Columns[i].Numeric, Long: len(text) > 24}
 			if cells[i].Numeric {
 				cells[i].Order = leadingAmount(text)
 			}
@@ -54,14 +55,14 @@ func (g grid) Download() (template.URL, error) {
 }
 
 var (
-	amountPattern = regexp.MustCompile(`^[*<>$€£\s]*([-+]?)[$€£]?([0-9][0-9,]*(?:\.[0-9]+)?(?:e[-+]?[0-9]+)?)\s?(\pL*)`)
+	amountPattern = regexp.MustCompile(`^[^-+0-9]*([-+]?)[^0-9]*([0-9][0-9,]*(?:\.[0-9]+)?(?:e[-+]?[0-9]+)?)\s?(\pL*)`)
 	unitSizes     = map[string]float64{
 		"kB": 1e3, "MB": 1e6, "GB": 1e9, "TB": 1e12, "PB": 1e15, "EB": 1e18, "KiB": 1 << 10, "MiB": 1 << 20, "GiB": 1 << 30, "TiB": 1 << 40,
 		"ns": 1e-9, "µs": 1e-6, "ms": 1e-3, "min": 60, "h": 3600, "days": 86400,
 	}
 )
 
-// leadingAmount returns the amount that text starts with, in bytes or seconds if it has such a unit, or else "".
+// leadingAmount returns the first amount in text, in bytes or seconds if it has such a unit, or else "".
 func leadingAmount(text string) string {
 	parts := amountPattern.FindStringSubmatch(strings.ReplaceAll(text, "−", "-"))
 	if parts == nil {

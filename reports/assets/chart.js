@@ -6,7 +6,7 @@ const MARKERS = [
   "m0 4.4l4.2-7.4h-8.4z", "m-1.2-4h2.4v2.8h2.8v2.4h-2.8v2.8h-2.4v-2.8h-2.8v-2.4h2.8z", "m-4-3.6h8l-8 7.2h8z", "m4.4 0l-7.4 4.2v-8.4z",
   "m-4.4 0l7.4 4.2v-8.4z",
 ];
-const DASHES = ["7 4", "2 3", "10 3 2 3", "4 7"];
+const DASHES = ["7 4", "2 3", "10 3 2 3", "4 7", "14 4"];
 const CHARACTER_WIDTH = 6.6;
 
 function fill(node, attributes, children) {

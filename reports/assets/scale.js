@@ -42,7 +42,7 @@ function spanOf(axis, values) {
 }
 
 function evenTicks(axis, lo, hi, most) {
-  const suited = Math.max(-lo, hi) / 2, [unit] = multipleFor(axis, suited);
+  const suited = Math.max(-lo, hi) / (axis.unit ? 2 : 5), [unit] = multipleFor(axis, suited);
   const least = (hi - lo) / most, decade = 10 ** Math.floor(Math.log10(least / unit)) * unit;
   const step = decade * [1, 2, 5, 10, 20].find(k => k * decade >= least);
   const ticks = [];
