@@ -273,3 +273,29 @@ func TestAShortTraceDoesNotGiveASmallCache(t *testing.T) {
 		}
 	}
 }
+
+func TestAMisleadingTrainingShareIsCalledOut(t *testing.T) {
+	// Nothing is asked for twice until the training share is over. Then one large object is.
+	e := linesTrace(t, 2000, func(i int) string {
+		if i < 600 {
+			return fmt.Sprint(1_700_000_000+i, i+1, 1000)
+		}
+		return fmt.Sprint(1_700_000_000+i, 0, 50_000_000)
+	})
+	a := advised(t, e, advice.Question{Policies: []string{"lru"}})
+	if a.Stock.Policy != advice.None || a.Hindsight == nil || a.Hindsight.Size < 50*units.MB || !strings.Contains(strings.Join(a.Warnings, ""), "unlike the rest") {
+		t.Errorf("chose %s, with hindsight %+v and warnings %q", a.Stock.Policy, a.Hindsight, a.Warnings)
+	}
+}
+
+func TestATargetBelowTheColdFloorIsExtrapolated(t *testing.T) {
+	q := dearStorage()
+	q.Targets = []advice.Target{{Cost: replay.CostMiss, Most: 12 * units.Percent}}
+	a := advised(t, zipfTrace(t, 30_000, 3000, func(*trace.Batch) {}), q)
+	if !strings.Contains(strings.Join(a.Warnings, ""), "no stock cache met the target") {
+		t.Error("the training share met the target, so nothing was extrapolated")
+	}
+	if !*a.Stock.MeetsTargets || *a.Stock.Size >= a.Trace.Footprint {
+		t.Errorf("%s of %s misses %g", a.Stock.Size, a.Trace.Footprint, *a.Stock.Cost.Miss)
+	}
+}

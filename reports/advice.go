@@ -156,7 +156,7 @@ func basisLines(a *advice.Advice) []string {
 func adviceCharts(a *advice.Advice) (charts []Chart) {
 	monthly := Axis{Label: a.Prices.Currency + " a month", FromZero: true}
 	if len(a.Curve) > 0 {
-		c := Chart{Title: "Monthly bill of " + a.Stock.Policy + " by size", X: Axis{Label: "size", Unit: InBytes, Log: true}, Y: monthly}
+		c := Chart{Title: "Monthly bill of the stock cache, by size", X: Axis{Label: "size", Unit: InBytes, Log: true}, Y: monthly}
 		var sizes, total, storage, origin []float64
 		for _, at := range a.Curve {
 			sizes, total = append(sizes, float64(at.Size)), append(total, float64(at.Bill.Total))

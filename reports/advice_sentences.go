@@ -57,12 +57,17 @@ func (s adviceWriter) choice() (lines []string) {
 			fmt.Sprintf("The best stock set-up on the training share, %s, costs %s on the rest.", setupText(o), bill))
 	case missesTargets(o):
 		lines = append(lines, fmt.Sprintf("No stock set-up was found that meets the target. The nearest is %s, at %s a month.", setupText(o), bill))
+	case s.Hindsight != nil:
+		lines = append(lines, fmt.Sprintf("The training share points to %s, at %s a month, but it is a poor guide to the rest of this trace.", setupText(o), bill))
 	case o.Policy == advice.None:
 		lines = append(lines, fmt.Sprintf("At these prices a stock cache does not pay for its storage: with none, the bill is %s a month.", bill))
-	case s.Current != nil && s.Current.TraceTooShort && o.PaidBytes < s.Current.PaidBytes:
+	case s.Current != nil && s.Current.TraceTooShort && o.PaidBytes < s.Current.PaidBytes && o.Saving.Monthly <= s.Basis.FirstRequests:
 		lines = append(lines, fmt.Sprintf("On this trace %s is enough, at %s a month, but the trace is too short to judge today's larger cache.", setupText(o), bill))
 	default:
 		lines = append(lines, fmt.Sprintf("Use %s, for %s a month. A stock cache can do this today.", setupText(o), bill))
+	}
+	if o.TraceTooShort && !keep {
+		lines = append(lines, "The trace is too short to fill a cache of that size, so the size is an estimate.")
 	}
 	if len(s.Targets) > 0 {
 		lines = append(lines, s.targets())
@@ -71,10 +76,13 @@ func (s adviceWriter) choice() (lines []string) {
 		lines = append(lines, s.saving())
 	}
 	if s.Current != nil && s.Current.TraceTooShort && !keep {
-		lines = append(lines, fmt.Sprintf("Today's cache is still filling in this trace. Once warm it may avoid up to %s a month that is billed here as first requests.", s.money(s.Basis.FirstRequests)))
+		lines = append(lines, fmt.Sprintf("Today's cache is still filling in this trace; once warm, it may cost up to %s a month less.", s.money(s.Basis.FirstRequests)))
+	}
+	if h := s.Hindsight; h != nil {
+		lines = append(lines, fmt.Sprintf("In hindsight a size of %s would have cost %s a month.", h.Size, s.money(h.Bill.Total)))
 	}
 	if o.Doubled != nil && o.Halved != nil {
-		lines = append(lines, fmt.Sprintf("Doubling the cache to %s %s; halving it to %s %s.",
+		lines = append(lines, fmt.Sprintf("Doubling the chosen cache to %s %s; halving it to %s %s.",
 			o.Doubled.Size, s.change(o.Bill.Total-o.Doubled.Bill.Total), o.Halved.Size, s.change(o.Bill.Total-o.Halved.Bill.Total)))
 	}
 	return lines

@@ -35,9 +35,12 @@ type Advice struct {
 	ElasticClasses Option       `json:"elastic_classes"`
 	ClassTimers    []ClassTimer `json:"class_timers"`
 
-	// Curve is the stock choice at an eighth of its size to eight times its size.
-	Curve    []SizedBill `json:"curve"`
-	Warnings []string    `json:"warnings"`
+	// Curve scores the stock choice, or LRU if that is no cache, at rising sizes up to the footprint or beyond.
+	Curve []SizedBill `json:"curve"`
+	// Hindsight is the cheapest point of Curve that meets the targets, if that is at least a tenth
+	// below the stock bill: a sign that the training share was unlike the rest. It is nil otherwise, or if sizes were given.
+	Hindsight *SizedBill `json:"hindsight"`
+	Warnings  []string   `json:"warnings"`
 }
 
 // Basis says what the bills rest on.

@@ -26,8 +26,16 @@ func (s *scoresheet) doubts(out *advice.Advice) (warnings []string) {
 		b.Training+b.Scored, b.Scored, times(float64(advice.Month/b.Scored)))
 	warn(s.training.requests < fewRequests, "the choice rests on only %s requests: give a longer trace", units.Count(s.training.requests))
 	warn(out.Stock.TraceTooShort, "the trace is too short to fill the cache, so its size is an estimate and a larger one may pay: give a longer trace, or raise --train")
+	if h := out.Hindsight; h != nil {
+		warn(true, "the training share is unlike the rest, where a stock cache of %s would have cost %.0f%% less than the choice: give a longer trace, or raise --train",
+			h.Size, 100*float64(1-h.Bill.Total/out.Stock.Bill.Total))
+	}
 	if c := out.Current; c != nil {
-		warn(c.TraceTooShort, "the trace is too short to fill today's cache, so it understates what that cache is worth: do not shrink it on this evidence alone")
+		remedy := "give a longer trace, or raise --train"
+		if out.Stock.Saving.Monthly <= b.FirstRequests {
+			remedy = "do not shrink it on this evidence alone"
+		}
+		warn(c.TraceTooShort, "the trace is too short to fill today's cache, so it understates what that cache is worth: %s", remedy)
 		replayed, _ := c.Cost.Get(replay.CostMiss)
 		if l := s.Summary.Logged; l != nil && l.Requests > 0 {
 			logged := float64(l.Misses) / float64(l.Requests)

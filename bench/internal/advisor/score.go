@@ -12,8 +12,21 @@ import (
 	"github.com/cachecost/cachecost/trace/units"
 )
 
-// curveFactors are the multiples of the stock size that are scored.
-var curveFactors = []float64{0.125, 0.25, 0.5, 1, 2, 4, 8}
+// curve lists the stock choice from an eighth of its size to eight times it, and then on to the footprint.
+func (a *advisor) curve(stock setup) (setups []setup) {
+	if stock.isNone() {
+		stock = builtIn(lruPolicy)
+	}
+	for factor := 0.125; factor <= 8; factor *= 2 {
+		setups = append(setups, stock.times(factor))
+	}
+	for _, share := range []float64{1.0 / 64, 1.0 / 16, 1.0 / 4, 1} {
+		if size := stock.roundSize(share*float64(a.wholeFootprint()), 2, math.Ceil); size > stock.times(8).size {
+			setups = append(setups, stock.at(size))
+		}
+	}
+	return slices.DeleteFunc(setups, setup.isNone)
+}
 
 func (s setup) times(factor float64) setup { return s.at(toBytes(float64(s.size) * factor)) }
 
@@ -59,11 +72,9 @@ func (a *advisor) currentSetup() *setup {
 }
 
 // toScore lists the choices, today's set-up, no cache, and the sizes around each choice.
-func (c choices) toScore(current *setup) (setups []setup) {
+func (c choices) toScore(current *setup, curve []setup) (setups []setup) {
 	wanted := []setup{{}, c.timer, c.byClass, c.nginx, c.nginx.times(0.5), c.nginx.times(2), c.stock}
-	for _, factor := range curveFactors {
-		wanted = append(wanted, c.stock.times(factor))
-	}
+	wanted = append(wanted, curve...)
 	if c.custom != nil {
 		wanted = append(wanted, *c.custom, c.custom.times(0.5), c.custom.times(2))
 	}
@@ -80,8 +91,8 @@ func (c choices) toScore(current *setup) (setups []setup) {
 
 // score replays the choices on the whole trace, and bills what follows the training share.
 func (a *advisor) score(ctx context.Context, chosen choices) (*advice.Advice, error) {
-	p, current := a.scoredPart(), a.currentSetup()
-	trials, floor, err := a.replay(ctx, p, chosen.toScore(current))
+	p, current, curve := a.scoredPart(), a.currentSetup(), a.curve(chosen.stock)
+	trials, floor, err := a.replay(ctx, p, chosen.toScore(current, curve))
 	if err != nil {
 		return nil, err
 	}
@@ -99,12 +110,15 @@ func (a *advisor) score(ctx context.Context, chosen choices) (*advice.Advice, er
 	}
 	out.NoCache, out.Stock, out.Nginx = s.option(setup{}), s.sized(chosen.stock), s.sized(chosen.nginx)
 	out.Elastic, out.ElasticClasses = s.option(chosen.timer), s.option(chosen.byClass)
+	out.ElasticClasses.TraceTooShort = out.Elastic.TraceTooShort
 	if chosen.custom != nil && s.of(*chosen.custom).cannot == nil {
 		out.Custom = new(s.sized(*chosen.custom))
 	}
-	for _, factor := range curveFactors {
-		if !chosen.stock.isNone() {
-			out.Curve = append(out.Curve, *s.sizedBill(chosen.stock.times(factor)))
+	cheapest := out.Stock.Bill.Total * 0.9
+	for _, at := range curve {
+		out.Curve = append(out.Curve, *s.sizedBill(at))
+		if t := s.of(at); len(a.sizes) == 0 && t.excess == 0 && t.bill.Total < cheapest {
+			out.Hindsight, cheapest = s.sizedBill(at), t.bill.Total
 		}
 	}
 	out.Warnings = append([]string{}, slices.Concat(a.Summary.Warnings, a.warnings, s.doubts(out))...)

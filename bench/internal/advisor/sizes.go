@@ -75,8 +75,8 @@ func (a *advisor) chooseProvisioned(ctx context.Context, chosen *choices) error 
 	}
 	unfilled := len(a.sizes) == 0 && float64(bestLRU.size) > a.footprint(a.warm, bestLRU.setup)
 	if bestLRU.excess > 0 && bestNginx.excess > 0 {
-		a.warnings = append(a.warnings, "no stock cache met the target on the training share, so the choice is the nearest, whatever it costs; "+
-			"a cold cache misses more, so try a longer trace or a larger --train")
+		a.warnings = append(a.warnings, "no stock cache met the target on the training share, where a large one is still cold, "+
+			"so the choice may not be the cheapest that does: give a longer trace, or raise --train")
 	}
 	final := func(t *trial) setup {
 		s := t.setup
@@ -227,35 +227,6 @@ func (s setup) between(low, high units.Bytes) (middle units.Bytes, found bool) {
 		}
 	}
 	return 0, false
-}
-
-// allowForGrowth enlarges a cache that the training share is too short to fill,
-// where larger sizes all look alike. It goes on doubling while that would pay if each
-// doubling returned a quarter as much for its price as the one before, and
-// stops at the footprint that the training share's growth points to.
-func (a *advisor) allowForGrowth(ctx context.Context, t *trial) (setup, error) {
-	if t.isNone() {
-		return t.setup, nil
-	}
-	half, err := a.try(ctx, "sizing", t.at(t.size/2))
-	if err != nil || half[0].cannot != nil {
-		return t.setup, err
-	}
-	saved := (half[0].bill.Total - half[0].bill.Storage) - (t.bill.Total - t.bill.Storage)
-	payback := float64(saved / a.prices.Bill(float64(t.size)/2, replay.Charges{}, 0).Total) // infinite if storage is free
-	if t.excess > 0 {
-		payback = math.Inf(1)
-	}
-	doublings := math.Log2(float64(a.Summary.Requests) / float64(a.training.requests))
-	ceiling := a.roomy(t.setup) * math.Pow(min(a.training.bytes/max(a.warm.bytes, 1), 2), doublings)
-	size := float64(t.size)
-	for payback /= 4; payback > 1 && size < ceiling; payback /= 4 {
-		size = min(2*size, ceiling)
-	}
-	if size == float64(t.size) {
-		return t.setup, nil
-	}
-	return t.at(t.roundSize(size, 3, math.Ceil)), nil
 }
 
 // longInactive leaves it to max_size to remove entries.

@@ -184,15 +184,19 @@ func (a *advisor) trainingStream(stage string) trace.Stream {
 func (a *advisor) resolve(size sizeText) units.Bytes {
 	switch {
 	case size.IsShare():
-		footprint := float64(a.Summary.Footprint)
-		if a.ObjectSize > 0 {
-			footprint = float64(a.Summary.Objects) * float64(a.ObjectSize)
-		}
-		return size.Bytes(toBytes(footprint / a.sample))
+		return size.Bytes(a.wholeFootprint())
 	case size.bare && a.Summary.UnitSize:
 		return toBytes(float64(size.Bytes(0)) * float64(a.ObjectSize))
 	}
 	return size.Bytes(0)
+}
+
+// wholeFootprint is that of all the trace, before sampling.
+func (a *advisor) wholeFootprint() units.Bytes {
+	if a.ObjectSize > 0 {
+		return toBytes(float64(a.Summary.Objects) * float64(a.ObjectSize) / a.sample)
+	}
+	return toBytes(float64(a.Summary.Footprint) / a.sample)
 }
 
 func toBytes(x float64) units.Bytes {

@@ -112,7 +112,7 @@ func (a *advisor) replay(ctx context.Context, p part, setups []setup) (trials []
 		}
 		trials, lanes[i] = append(trials, &trial{setup: s}), Lane{s.choice, a.capacity(s)}
 	}
-	waves, err := a.Waves(lanes, toBytes(a.sample*float64(a.resolve(sizeText{Size: units.OfFootprint(units.Whole)}))))
+	waves, err := a.Waves(lanes, toBytes(a.sample*float64(a.wholeFootprint())))
 	rest := trials
 	for i := 0; err == nil && i < len(waves); i++ {
 		floor, err = a.replayWave(ctx, p, rest[:waves[i]])
@@ -207,11 +207,16 @@ func (a *advisor) price(t *trial, policy replay.Policy, p part) {
 	}
 	for _, target := range a.Targets {
 		share, _ := t.Cost.Get(target.Cost)
-		if p.choosing { // two standard errors of the difference between two such parts
-			share += 2 * math.Sqrt(2*share*(1-min(share, 1))/float64(t.Requests))
+		if p.choosing {
+			share = withMargin(share, t.Requests)
 		}
 		t.excess = max(t.excess, share-target.Most.Float())
 	}
+}
+
+// withMargin adds two standard errors of the difference between two such samples.
+func withMargin(share float64, requests int64) float64 {
+	return share + 2*math.Sqrt(2*share*(1-min(share, 1))/float64(requests))
 }
 
 // uncached returns the charges of the same requests with no cache.
