@@ -136,6 +136,9 @@ func (r *treeRun) loadTraces(ctx context.Context, names []string, rule tree.Rule
 
 func (r *treeRun) makeRates() error {
 	s, d := r.shape, &r.demand
+	if r.Read.Limit != 0 || r.Read.Sample != 0 || r.Read.From != "" || r.Read.Until != "" {
+		return usage.Errorf("--limit, --sample, --from and --until are for traces: with rates, give --requests")
+	}
 	d.requests, d.objects, d.timed = cmp.Or(r.Requests, DefaultTreeRequests), int64(s.objectsAt(&s.caches[s.leaves[0]])), true
 	const bytesPerCell = 160 // rates, timers, predictions and the generator
 	if needed := float64(d.objects) * float64(len(s.caches)) * bytesPerCell; needed > float64(r.Memory) {
@@ -143,7 +146,9 @@ func (r *treeRun) makeRates() error {
 			units.Count(d.objects), units.Count(len(s.caches)), units.Bytes(min(needed, 1<<62)), r.Memory)
 	}
 	sizes := s.ObjectBytes
-	if sizes == nil {
+	if r.Read.UnitSize {
+		sizes = slices.Repeat([]units.Bytes{1}, int(d.objects))
+	} else if sizes == nil {
 		law := generate.Workload{Sizes: s.ObjectSizes, Seed: r.Seed}
 		for rank := range uint32(d.objects) {
 			sizes = append(sizes, law.Size(rank+1))

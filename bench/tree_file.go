@@ -107,13 +107,13 @@ func (l DelayLaw) stages() (int, error) {
 // is 0. The file's relative trace names count from its own folder.
 func ReadTree(path string, limit units.Bytes) (*Tree, error) {
 	var file struct {
-		Tree
 		At     yamlfile.Place
 		Schema int `yaml:"schema"`
 		Caches []struct {
 			TreeCache
 			At yamlfile.Place
 		} `yaml:"caches"`
+		Tree // last, as the first field with a key gets it
 	}
 	file.Schema = treeSchema
 	err := yamlfile.Read(path, limit, &file)

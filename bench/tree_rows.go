@@ -30,7 +30,9 @@ type treeRow struct {
 }
 
 // solved reports whether a policy takes its timers from the tree's solver.
-func solved(c *policies.Choice) bool { return c.Spec.Name == "ttl-min" || c.Spec.Name == "ttl-min-extend" }
+func solved(c *policies.Choice) bool {
+	return c.Spec.Name == "ttl-min" || c.Spec.Name == "ttl-min-extend"
+}
 
 func (r *treeRun) chooseRows() error {
 	if !slices.ContainsFunc(r.shape.caches, func(n treeNode) bool { return n.pinned == nil }) {

@@ -9,6 +9,7 @@ import (
 	"os"
 	"slices"
 	"strconv"
+	"strings"
 	"sync"
 
 	"github.com/cachecost/cachecost/bench/internal/demand"
@@ -18,12 +19,11 @@ import (
 	"github.com/cachecost/cachecost/trace"
 	"github.com/cachecost/cachecost/trace/stored"
 	"github.com/cachecost/cachecost/trace/units"
-	"github.com/cachecost/cachecost/trace/usage"
 )
 
 // solve finds the timers that know the delays and, where they are of use, those that ignore them.
 func (r *treeRun) solve(ctx context.Context) (err error) {
-	problem := r.demand.problem
+	problem := r.solversProblem()
 	var fitted *demand.Fitted
 	if r.demand.trace != nil {
 		fitted, err = demand.Fit(ctx, problem, r.trainingStream)
@@ -62,6 +62,26 @@ func (r *treeRun) solve(ctx context.Context) (err error) {
 	return err
 }
 
+// solversProblem gives no room to the caches that run a policy of their own
+// beside the solver's timers, which must not count on them to hold anything.
+func (r *treeRun) solversProblem() hierarchy.Problem {
+	p := r.demand.problem
+	if !slices.ContainsFunc(r.rows, func(row *treeRow) bool { return slices.ContainsFunc(row.choices, solved) }) {
+		return p
+	}
+	p.Caches = slices.Clone(p.Caches)
+	var names []string
+	for k, n := range r.shape.caches {
+		if n.pinned != nil && !solved(n.pinned) {
+			p.Caches[k].Capacity, names = 0, append(names, n.Name)
+		}
+	}
+	if len(names) > 0 {
+		r.warn("the solver and its prediction take caches with a policy of their own to hold nothing: %.200s", strings.Join(names, ", "))
+	}
+	return p
+}
+
 // needsSolver reports whether the user asked for something that only the solver can give.
 func (r *treeRun) needsSolver() bool {
 	return cmp.Or(r.Solve.Solver, hierarchy.Auto) != hierarchy.Auto || slices.ContainsFunc(r.rows, func(row *treeRow) bool {
@@ -92,7 +112,9 @@ func (r *treeRun) report(p Progress) {
 
 func (r *treeRun) solveProblem(ctx context.Context, p hierarchy.Problem) (*hierarchy.Solution, error) {
 	if r.Solve.Solver != hierarchy.GNN {
-		return hierarchy.Solve(ctx, p, r.Solve)
+		options := r.Solve
+		options.Progress = func(done, total int) { r.report(Progress{"climbing", int64(done), int64(total)}) }
+		return hierarchy.Solve(ctx, p, options)
 	}
 	inputs := []string{r.shape.at.File, r.Weights}
 	if r.out.Trace != nil {
@@ -142,7 +164,7 @@ func (r *treeRun) checkExactReach(ctx context.Context) error {
 // explainSize gives a refusal by the exact solver its line and its remedy.
 func (r *treeRun) explainSize(err error) error {
 	if _, tooLarge := errors.AsType[*hierarchy.TooLargeError](err); tooLarge {
-		return usage.Errorf("%w", r.shape.at.Errorf("caches", "%v: use --solver scalable, or raise --max-states (time grows with its cube)", err))
+		return fmt.Errorf("%s%w: use --solver scalable, or raise --max-states (time grows with its cube)", r.shape.at.Prefix("caches"), err)
 	}
 	return err
 }
@@ -172,20 +194,23 @@ func (r *treeRun) predict(p hierarchy.Problem, s *hierarchy.Solution, fitted *de
 	if r.Solve.Solver == hierarchy.Exact && s.Solver != hierarchy.Exact {
 		r.warn("the exact solver found no timers within the capacities, so these are the scalable solver's: try more --starts")
 	}
+	if s.Hurried {
+		r.warn("the exact solver took fewer steps than usual, to bound its time on so large a problem: a higher --max-states allows it more")
+	}
 	if s.Prediction == nil {
 		return
 	}
 	if out.Outlook = treeOutlook(s.Prediction); s.Prediction.States > 0 {
 		out.States = new(s.Prediction.States)
 	}
-	if n := s.Prediction.Unserved; n > 0 && fitted == nil {
-		r.warn("%s of the objects, counted at each leaf, fit no cache on their path: they always miss, and the predicted utility leaves them out", units.Count(n))
+	if out.Unserved = s.Prediction.Unserved; out.Unserved > 0 && fitted == nil {
+		r.warn("%s of the objects, counted at each leaf, fit no cache on their path: they always miss, and the predicted utility leaves them out", units.Count(out.Unserved))
 	}
 }
 
 func treeOutlook(p *hierarchy.Prediction) tree.Outlook {
 	outlook := tree.Outlook{HitRatio: new(p.HitRatio), Occupancy: p.Occupancy}
-	if !math.IsInf(p.Utility, 0) {
+	if !math.IsInf(p.Utility, 0) && p.HitRatio > 0 {
 		outlook.Utility = new(p.Utility)
 	}
 	return outlook

@@ -111,6 +111,9 @@ func (v treeView) prediction() Table {
 	if v.Trace != nil {
 		t.Notes = append(t.Notes, "The model takes the training share's rates to last, and knows of no new object: judge by the replay.")
 	}
+	if p.Unserved > 0 {
+		t.Notes = append(t.Notes, "The utility leaves out the objects that fit no cache on their path.")
+	}
 	add := func(name string, o *tree.Outlook) {
 		fullest := 0.0
 		for k, c := range v.Caches {
@@ -129,7 +132,7 @@ func utilityText(utility *float64) string {
 	if utility == nil {
 		return "n/a"
 	}
-	return strconv.FormatFloat(*utility+0, 'g', 6, 64)
+	return strconv.FormatFloat(*utility, 'g', 6, 64)
 }
 
 func (v treeView) timers() (t Table) {
@@ -291,7 +294,7 @@ func (v treeView) legend() (notes []string) {
 	note(some(func(r tree.Result) bool { return r.SeesFuture }), "%s sees the future, so no real cache can do it.", futureMark)
 	note(some(func(r tree.Result) bool { return r.MeanCapacity }), "%s has no hard limit on its size: compare what it held.", meanMark)
 	note(v.hasDelays(), "In the whole tree a hit finds the object in any cache on its path, a delayed request joins a fetch under way, and a miss reaches the origin.")
-	note(true, "Utility sums rate × the α-fair worth of the hit ratio over each object at each leaf, with α = %g; higher is better.", v.Alpha)
+	note(true, "Utility sums rate × the α-fair worth of the hit ratio over each object at each leaf, with α = %g; higher is better. A cache's is that of the leaves under it.", v.Alpha)
 	starved := slices.MaxFunc(v.Results, func(a, b tree.Result) int { return cmp.Compare(a.StreamsWithoutHit, b.StreamsWithoutHit) })
 	note(starved.StreamsWithoutHit > 0, "Up to %s of those %s streams had no hit. Each counts as half a hit, which flatters the utility.",
 		units.Count(starved.StreamsWithoutHit), units.Count(starved.Streams))

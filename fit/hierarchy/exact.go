@@ -1,6 +1,7 @@
 package hierarchy
 
 import (
+	"cmp"
 	"context"
 	"math"
 	"math/rand/v2"
@@ -17,6 +18,13 @@ import (
 const (
 	edge     = 1e-6 // x stays this far from 0 and 1, which stand for timers of 0 and ∞
 	overfull = 1e-4 // the share by which a result may pass a capacity
+
+	// A climb has so many rounds, of so many steps.
+	rounds, leastSteps, mostSteps = 30, 4, 150
+	// climbWork bounds steps × objects × states², at the default limit on states.
+	// It is shared among the starts, unless their number is given.
+	climbWork     = 3e9
+	defaultStarts = 4
 )
 
 // exactProblem is the search space of the exact solver: a number x for each
@@ -26,6 +34,9 @@ type exactProblem struct {
 	chain *chain.Chain
 	twins [][]int
 	scale []float64 // 0 where the timer is fixed at 0
+	steps int       // in each round
+	// climbed is told of the rounds that a climb has done, or no longer needs.
+	climbed func(rounds int)
 }
 
 // exactChain returns the whole chain, or else the one in which leaves that are
@@ -50,7 +61,10 @@ func (m *model) solveExact(ctx context.Context, c *chain.Chain, twins [][]int, o
 	if err != nil {
 		return nil, err
 	}
-	e := &exactProblem{model: m, chain: c, twins: twins}
+	allowed := climbWork * math.Pow(float64(max(o.MaxStates, DefaultMaxStates))/DefaultMaxStates, 3)
+	steps := allowed / rounds / float64(m.objects*c.States()*c.States())
+	o.Starts = cmp.Or(o.Starts, int(min(max(steps/mostSteps, 1), defaultStarts)))
+	e := &exactProblem{model: m, chain: c, twins: twins, steps: int(min(max(steps, leastSteps), mostSteps)), climbed: o.tally(o.Starts * rounds)}
 	toOrigin := slices.Clone(m.delay)
 	for k := 1; k < m.caches; k++ {
 		toOrigin[k] += toOrigin[m.parent[k]]
@@ -85,6 +99,7 @@ func (m *model) solveExact(ctx context.Context, c *chain.Chain, twins [][]int, o
 	if !math.IsInf(m.merit(best, first.Prices), -1) && best.Prediction.States > 0 {
 		best.Solver = Exact
 	}
+	best.Hurried = e.steps < mostSteps
 	return best, nil
 }
 
@@ -130,9 +145,9 @@ func clip(x float64) float64 { return min(max(x, edge), 1-edge) }
 // climb is the method of multipliers: it maximises the augmented Lagrangian,
 // moves each price by its cache's excess, and repeats.
 func (e *exactProblem) climb(ctx context.Context, x, prices []float64) (*Solution, error) {
-	const rounds = 30
 	l := e.newLagrangian(prices)
-	for range rounds {
+	left := rounds
+	for ; left > 0; left-- {
 		converged := l.ascend(ctx, x)
 		if err := context.Cause(ctx); err != nil {
 			return nil, err
@@ -143,7 +158,10 @@ func (e *exactProblem) climb(ctx context.Context, x, prices []float64) (*Solutio
 		if copy(l.prices, l.charged); converged {
 			break
 		}
+		e.climbed(1)
 	}
+	e.climbed(left)
+	l.trim(x)
 	timers := Timers(grid[units.Seconds](e.caches, e.objects))
 	for i := range e.objects {
 		row := x[i*e.caches : (i+1)*e.caches]

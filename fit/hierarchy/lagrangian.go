@@ -110,13 +110,13 @@ func (l *lagrangian) gradient(x, out []float64) {
 // ascend moves x uphill by spectral projected gradient (Birgin, Martínez and
 // Raydan), and reports whether it came to rest.
 func (l *lagrangian) ascend(ctx context.Context, x []float64) (converged bool) {
-	const steps, memory, halvings, longestStride = 150, 10, 40, 1e3
+	const memory, halvings, longestStride = 10, 40, 1e3
 	n := len(x)
 	slope, nextSlope, move, next := make([]float64, n), make([]float64, n), make([]float64, n), make([]float64, n)
 	recent := slices.Repeat([]float64{l.value(x)}, memory)
 	l.gradient(x, slope)
 	stride := 0.01
-	for step := 0; step < steps && ctx.Err() == nil; step++ {
+	for step := 0; step < l.steps && ctx.Err() == nil; step++ {
 		residual := 0.0
 		for at := range x {
 			residual = max(residual, math.Abs(clip(x[at]+slope[at])-x[at]))
@@ -149,4 +149,40 @@ func (l *lagrangian) ascend(ctx context.Context, x []float64) (converged bool) {
 		slope, nextSlope = nextSlope, slope
 	}
 	return false
+}
+
+// trim shortens the timers of each overfull cache by a common factor, so that a
+// climb which has not come to rest still ends within the capacities.
+func (l *lagrangian) trim(x []float64) {
+	const tries = 20
+	excess, slope := make([]float64, l.caches), make([]float64, l.caches)
+	for range tries {
+		floats.ScaleTo(excess, -1, l.capacity)
+		clear(slope)
+		for i, rates := range l.rate {
+			if floats.Sum(rates) == 0 {
+				continue
+			}
+			for k, held := range l.solve(i, x).Held {
+				if l.timers[k] > 0 {
+					excess[k] += l.space(i) * held
+					slope[k] += l.space(i) * held * (1 - held) // in the logarithm of the factor
+				}
+			}
+		}
+		fits := true
+		for k := range excess {
+			if excess[k] <= overfull/2*l.capacity[k] {
+				continue
+			}
+			fits = false
+			factor := math.Exp(-min(excess[k]/slope[k], 2))
+			for at := k; at < len(x); at += l.caches {
+				x[at] = clip(1 / (1 + 1/(factor*odds(x[at]))))
+			}
+		}
+		if fits {
+			return
+		}
+	}
 }

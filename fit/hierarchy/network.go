@@ -140,7 +140,7 @@ func (v *view) act(outputs [][]float64, noise float64, random *rand.Rand) action
 	covered, factor := grid[bool](v.caches, v.slots), grid[float64](v.caches, v.slots)
 	for k, out := range outputs {
 		for s := range v.slots {
-			if covered[k][s] = k > 0 && covered[v.parent[k]][s]; covered[k][s] {
+			if covered[k][s] = k > 0 && covered[v.parent[k]][s]; covered[k][s] || v.capacity[k] == 0 {
 				continue
 			}
 			takes, logTimer := v.leaf[k] || out[v.slots+s] > 0, out[s]

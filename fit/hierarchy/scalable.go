@@ -102,7 +102,7 @@ func (m *model) timersFor(held [][]float64) Timers {
 // polish corrects each timer until the exact chain gives the occupancy wanted.
 // It changes nothing if some object's chain is beyond the limit.
 func (m *model) polish(ctx context.Context, t Timers, wanted [][]float64, limit int) error {
-	const rounds, closeEnough = 15, 1e-8
+	const tries, closeEnough = 15, 1e-8
 	solvers, polished := m.newSolvers(limit), make([][]float64, m.objects)
 	for i, rates := range m.rate {
 		if err := context.Cause(ctx); err != nil {
@@ -116,7 +116,7 @@ func (m *model) polish(ctx context.Context, t Timers, wanted [][]float64, limit 
 		if err != nil {
 			return err
 		}
-		for round, off := 0, 1.0; round < rounds && off > closeEnough; round++ {
+		for round, off := 0, 1.0; round < tries && off > closeEnough; round++ {
 			solver.Solve(rates, m.delay, timers)
 			off = 0
 			for k, held := range solver.Held {

@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"context"
 	"math"
+	"sync"
 
 	"github.com/cachecost/cachecost/trace/usage"
 )
@@ -36,18 +37,15 @@ func (s *Solver) UnmarshalText(text []byte) error {
 // MarshalText implements [encoding.TextMarshaler].
 func (s Solver) MarshalText() ([]byte, error) { return []byte(s), nil }
 
-// The defaults of [Options].
-const (
-	DefaultMaxStates = 400
-	DefaultStarts    = 4
-)
+// DefaultMaxStates is the default of [Options.MaxStates].
+const DefaultMaxStates = 400
 
 // mostStates bounds any chain, whose time grows with the cube of its states and whose memory with their square.
 const mostStates = 10000
 
 // How much work, in objects × states², is done without being asked for.
 const (
-	autoWork     = 3e5
+	autoWork     = 2e5
 	polishWork   = 1e7
 	evaluateWork = 2e8
 )
@@ -56,11 +54,27 @@ const (
 type Options struct {
 	// Solver is Auto, Exact or Scalable.
 	Solver Solver
-	// MaxStates is the largest chain to optimise. One five times as large is still evaluated.
+	// MaxStates is the largest chain to optimise. One five times as large is still
+	// evaluated. A limit above the default also allows the exact solver more work.
 	MaxStates int
-	// Starts is the number of starting points of the exact solver.
+	// Starts is the number of starting points of the exact solver. The default is 4, or fewer for a large problem.
 	Starts int
 	Seed   uint64
+	// Progress, if set, is told how far the exact solver has come, by one goroutine at a time.
+	Progress func(done, total int)
+}
+
+// tally returns a function that any goroutine may call with the work that it has just done.
+func (o Options) tally(total int) func(int) {
+	var mu sync.Mutex
+	done := 0
+	return func(more int) {
+		mu.Lock()
+		defer mu.Unlock()
+		if done += more; o.Progress != nil {
+			o.Progress(done, total)
+		}
+	}
 }
 
 // Check returns a usage error for a limit that is out of range.
@@ -84,13 +98,15 @@ type Solution struct {
 	Prices []float64
 	// Prediction is nil if the solver makes none and the chain is too large.
 	Prediction *Prediction
+	// Hurried is set if the problem is so large that the exact solver took fewer steps than usual.
+	Hurried bool
 }
 
 // Solve returns timers that maximise the utility. No solver proves that its
 // answer is the global optimum. The exact one returns a [TooLargeError], at
 // once, for a problem beyond it.
 func Solve(ctx context.Context, p Problem, o Options) (*Solution, error) {
-	o.Solver, o.MaxStates, o.Starts = cmp.Or(o.Solver, Auto), cmp.Or(o.MaxStates, DefaultMaxStates), cmp.Or(o.Starts, DefaultStarts)
+	o.Solver, o.MaxStates = cmp.Or(o.Solver, Auto), cmp.Or(o.MaxStates, DefaultMaxStates)
 	if err := o.Check(); err != nil {
 		return nil, err
 	}

@@ -129,13 +129,25 @@ func TestScalableIsWithinOnePercentOfExact(t *testing.T) {
 func TestExactClimbsFromEqualShares(t *testing.T) {
 	m := mustModel(t, workloadZ(star(0), 20, 3, 1))
 	best := mustSolve(t, m.Problem, Options{Solver: Scalable})
-	e := &exactProblem{model: m, chain: m.chain(nil, 10), scale: slices.Repeat([]float64{2}, 20)}
+	e := &exactProblem{model: m, chain: m.chain(nil, 10), scale: slices.Repeat([]float64{2}, 20), steps: mostSteps, climbed: func(int) {}}
 	got, err := e.climb(t.Context(), e.start(1, nil, 0), []float64{2 * best.Prices[0]})
 	if err != nil {
 		t.Fatal(err)
 	}
 	near(t, "utility", got.Prediction.Utility, best.Prediction.Utility, 1e-4)
 	near(t, "price", got.Prices[0], best.Prices[0], 1e-3)
+}
+
+func TestTrimEndsWithinTheCapacities(t *testing.T) {
+	m := mustModel(t, workloadZ(star(2), 20, 3, 1))
+	e := &exactProblem{model: m, chain: m.chain(nil, 25), scale: slices.Repeat([]float64{20}, 60), climbed: func(int) {}}
+	got, err := e.climb(t.Context(), slices.Repeat([]float64{0.5}, 60), []float64{1, 1, 1}) // of no steps
+	if err != nil {
+		t.Fatal(err)
+	}
+	if used := got.Prediction.Occupancy; slices.Max(used) > 3*(1+overfull) || slices.Min(used) < 2.5 {
+		t.Errorf("caches of 3 hold %v", used)
+	}
 }
 
 func TestExactLumpsLeavesThatAreAlike(t *testing.T) {

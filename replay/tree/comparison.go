@@ -52,6 +52,9 @@ type Predicted struct {
 	// States is the size of the exact chain behind the outlook. If it is nil, the
 	// tree is too large for one, and the outlook is the solver's lower bound.
 	States *int `json:"states"`
+	// Unserved counts the streams whose object fits no cache on their path. They
+	// always miss, and the utility leaves them out.
+	Unserved int `json:"unserved_streams"`
 	// Prices is the utility that one more byte would add at each cache.
 	Prices []float64 `json:"prices"`
 	// IgnoringDelay is the outlook of timers chosen as if fetches took no time.

@@ -156,6 +156,9 @@ func (c *counting) Read(b *trace.Batch) error {
 }
 
 func TestNoAllocationPerRequest(t *testing.T) {
+	if testing.Short() {
+		t.Skip("the race detector allocates")
+	}
 	nodes := fork(t, 3000, 1000)
 	nodes[0].Delay.Stages = 1
 	s := &counting{Stream: tree.Split(tracetest.Stream(busy(200_000), 10_000), tree.ByClient, []int{1, 2}), mallocs: make([]uint64, 0, 99)}

@@ -6,6 +6,7 @@ import (
 	"fmt"
 	"math"
 	"reflect"
+	"slices"
 	"strconv"
 	"strings"
 	"time"
@@ -163,6 +164,9 @@ func (d *decoder) fields(n *yaml.Node, what string, v reflect.Value) error {
 		if field.Type == reflect.TypeFor[Place]() && field.IsExported() {
 			v.FieldByIndex(field.Index).Set(reflect.ValueOf(place))
 		}
+	}
+	if at := slices.IndexFunc(pairs, func(p pair) bool { return p.key.Value == "schema" }); at > 0 {
+		pairs = slices.Concat(pairs[at:at+1], pairs[:at], pairs[at+1:])
 	}
 	for _, p := range pairs {
 		field, ok := byKey[p.key.Value]

@@ -9,6 +9,8 @@
 // for a list of one. A field whose key is absent keeps its value, and a field of
 // type [Place] is told where its struct was written. A struct or map that also
 // reads text may be written either way.
+//
+// The key "schema" is read first, so that a caller can tell a newer file from a wrong one.
 package yamlfile
 
 import (
@@ -47,11 +49,15 @@ func (p Place) LineOf(key string) int { return cmp.Or(p.keys[key], p.Line) }
 // Errorf returns an error at the line of a key. It is never a usage error, as
 // the fault lies in a file. The zero Place adds no prefix.
 func (p Place) Errorf(key, format string, args ...any) error {
-	message := trace.Printable(fmt.Sprintf(format, args...))
+	return errors.New(p.Prefix(key) + trace.Printable(fmt.Sprintf(format, args...)))
+}
+
+// Prefix returns "file:line: " for a key, or nothing for the zero Place.
+func (p Place) Prefix(key string) string {
 	if p.File == "" {
-		return errors.New(message)
+		return ""
 	}
-	return fmt.Errorf("%s:%d: %s", trace.Printable(p.File), p.LineOf(key), message)
+	return fmt.Sprintf("%s:%d: ", trace.Printable(p.File), p.LineOf(key))
 }
 
 // Read decodes the file at path into a struct.

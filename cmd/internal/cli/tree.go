@@ -91,7 +91,7 @@ func (f *treeFlags) add(cmd *cobra.Command) {
 	durationFlag(cmd, &f.MaxTimer, "max-timer", "longest mean timer to replay (default: the length of a trace's training share)")
 	flags.IntVar(&f.timers, "timers", 0, "list the timers of this many objects (default 10 with rates)")
 	addSeedFlag(cmd, &f.Seed)
-	flags.IntVar(&f.Solve.Starts, "starts", hierarchy.DefaultStarts, "exact solver: starting points")
+	flags.IntVar(&f.Solve.Starts, "starts", 0, "exact solver: starting points (default 4, or fewer for a large problem)")
 	flags.IntVar(&f.Solve.MaxStates, "max-states", hierarchy.DefaultMaxStates, "exact solver: limit on the states of an object's chain")
 	flags.IntVar(&f.Training.Steps, "steps", hierarchy.DefaultSteps, "network: training steps")
 	flags.IntVar(&f.Training.Slots, "slots", hierarchy.DefaultSlots, "network: objects with timers of their own; the others share one")
