@@ -1,20 +1,64 @@
 package reports
 
 import (
+	"cmp"
 	"fmt"
 	"math"
+	"slices"
 	"strings"
 
 	"github.com/cachecost/cachecost/replay"
 	"github.com/cachecost/cachecost/trace/units"
 )
 
-// StudyCharts has a chart for each size and cost, of each policy's mean, median and worst change against LRU.
+// StudyCharts has a chart for each size and cost, of each policy's mean, median
+// and worst change against LRU. With more than four sizes it has one for each
+// cost, of the mean at every size.
 func StudyCharts(s *replay.Study) (charts []Chart) {
-	for _, group := range standingGroups(s) {
+	groups, costs := standingGroups(s), studyCosts(s)
+	if len(groups) > 4*len(costs) {
+		for _, cost := range costs {
+			charts = append(charts, meanChart(s, cost))
+		}
+		return charts
+	}
+	for _, group := range groups {
 		charts = append(charts, standingChart(s, group))
 	}
 	return charts
+}
+
+// meanChart has a line for each policy. Sizes of two kinds stand in the order given.
+func meanChart(s *replay.Study, cost replay.Cost) Chart {
+	chart := Chart{Title: costHeadings[cost], X: Axis{Label: "Size of the cache"}, Y: Axis{Label: "Mean change against lru", Unit: InPercent, FromZero: true}}
+	standings := slices.DeleteFunc(slices.Clone(s.Standings), func(c replay.Standing) bool { return c.Cost != cost || c.Change == nil })
+	place := func(size units.Size) float64 { return float64(size.Bytes(units.TB)) }
+	switch {
+	case !slices.ContainsFunc(standings, func(c replay.Standing) bool { return !c.Size.IsShare() }):
+		chart.X = Axis{Label: "Size, as a share of the footprint", Unit: InPercent, Log: true}
+		place = func(size units.Size) float64 { return float64(size.Bytes(units.TB)) / float64(units.TB) }
+	case !slices.ContainsFunc(standings, func(c replay.Standing) bool { return c.Size.IsShare() }):
+		chart.X.Log = true
+	default:
+		place = func(size units.Size) float64 {
+			if !slices.Contains(chart.X.Names, size.String()) {
+				chart.X.Names = append(chart.X.Names, size.String())
+			}
+			return float64(slices.Index(chart.X.Names, size.String()))
+		}
+	}
+	for _, standing := range standings {
+		name := standingName(standing)
+		at := slices.IndexFunc(chart.Series, func(line Series) bool { return line.Name == name })
+		if at < 0 {
+			at, chart.Series = len(chart.Series), append(chart.Series, Series{Name: name})
+		}
+		chart.Series[at].Points = append(chart.Series[at].Points, Point{place(standing.Size), standing.Change.Mean})
+	}
+	for _, line := range chart.Series {
+		slices.SortFunc(line.Points, func(a, b Point) int { return cmp.Compare(a.X, b.X) })
+	}
+	return chart
 }
 
 func standingChart(s *replay.Study, group []replay.Standing) Chart {
