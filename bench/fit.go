@@ -25,9 +25,11 @@ func Fit(ctx context.Context, e Experiment) (*fit.Model, error) {
 	return t.Fit(ctx)
 }
 
+const fitSpool = 16 * units.MiB
+
 // loadToFit is [Load] with little of the spool in memory.
 func loadToFit(ctx context.Context, e Experiment) (*Trace, error) {
-	e.mostSpooled = 16 * units.MiB
+	e.mostSpooled = fitSpool
 	return Load(ctx, e)
 }
 

@@ -1,34 +1,20 @@
 package fit
 
 import (
-	"errors"
 	"math"
 	"slices"
 )
 
 // Binned is an empirical law: its hazard is constant within each bin of age.
 // It serves where no family fits, as for loops and periodic jobs. Its
-// parameters are hazard1, then from2 and hazard2, and so on. Build one with [NewBinned].
+// parameters are hazard1, then from2 and hazard2, and so on. Build one with [NewLaw].
 type Binned struct {
 	from, hazard      []float64
 	logSurvival, held []float64 // at the start of each bin
 }
 
-// NewBinned returns the law whose hazard is hazard[i] from the age from[i] on.
-// The ages start at 0 and rise, and hazards are finite and not negative. The
-// last bin is endless: if its hazard is 0, some gaps never end.
-func NewBinned(from, hazard []float64) (*Binned, error) {
-	if len(from) == 0 || len(from) != len(hazard) || from[0] != 0 {
-		return nil, errors.New("a binned law needs a hazard for each bin, and a first bin that starts at 0")
-	}
-	for i := range from {
-		if i > 0 && !positive(from[i]-from[i-1]) || hazard[i] != 0 && !positive(hazard[i]) {
-			return nil, errors.New("a binned law needs rising ages, and hazards that are finite and not negative")
-		}
-	}
-	return binned(slices.Clone(from), slices.Clone(hazard)), nil
-}
-
+// binned returns the law whose hazard is hazard[i] from the age from[i] on. The ages start
+// at 0 and rise. The last bin is endless: if its hazard is 0, some gaps never end.
 func binned(from, hazard []float64) *Binned {
 	b := &Binned{from: from, hazard: hazard, logSurvival: make([]float64, len(from)), held: make([]float64, len(from))}
 	for i := range len(from) - 1 {

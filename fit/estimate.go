@@ -28,7 +28,7 @@ type points struct {
 // point is count gaps of one length, of which ended is all or none.
 type point struct{ length, count, ended float64 }
 
-var errEqualGaps = fmt.Errorf("%w: all gaps are equal, or nearly so", ErrNoFit)
+var errEqualGaps = fmt.Errorf("%w: all gaps are equal, or nearly so", errNoFit)
 
 func (s sample) points() (*points, error) {
 	data := new(points)
@@ -52,15 +52,15 @@ func (s sample) points() (*points, error) {
 	}
 	for _, p := range data.list {
 		if !positive(p.length) {
-			return nil, fmt.Errorf("%w: a gap of %g needs a clock with a tick", ErrNoFit, p.length)
+			return nil, fmt.Errorf("%w: a gap of %g needs a clock with a tick", errNoFit, p.length)
 		}
 		data.ended, data.all, total = data.ended+p.ended, data.all+p.count, total+p.count*p.length
 	}
 	switch {
 	case data.ended == 0:
-		return nil, fmt.Errorf("%w: no object is requested twice, so there is no gap to measure", ErrNoFit)
+		return nil, fmt.Errorf("%w: no object is requested twice, so there is no gap to measure", errNoFit)
 	case data.ended < fewestGaps:
-		return nil, fmt.Errorf("%w: too few gaps (%.0f, and a fit needs %d)", ErrNoFit, data.ended, fewestGaps)
+		return nil, fmt.Errorf("%w: too few gaps (%.0f, and a fit needs %d)", errNoFit, data.ended, fewestGaps)
 	case !varied:
 		return nil, errEqualGaps
 	}

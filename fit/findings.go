@@ -48,7 +48,7 @@ func (m *Model) explain(pooledErr, shapeErr error) {
 			}
 		}
 	}
-	ended, _ := m.Observed.Totals()
+	ended, _ := m.Observed.totals()
 	switch first := m.Observed.Cells[0]; {
 	case !m.Trace.Timed():
 		say("The trace has no timestamps, so gaps and timers are counted in requests.")
@@ -63,7 +63,7 @@ func (m *Model) judgeBurstiness(shapeErr error) string {
 	const margin = 0.05
 	busy := fmt.Sprintf("Objects with %d requests or more (%s of them)", m.Shape.LeastRequests, units.Count(m.Shape.Objects))
 	at := slices.IndexFunc(m.Shape.Gaps, func(f Fit) bool { return f.Name == Weibull{}.Name() })
-	switch ended, _ := m.Observed.Totals(); {
+	switch ended, _ := m.Observed.totals(); {
 	case errors.Is(shapeErr, errEqualGaps) && ended.Mean >= m.Observed.Clock.Tick, shapeErr == nil && at < 0:
 		m.Burstiness = Regular
 		return "The traffic is periodic. " + busy + " come back at a nearly fixed gap, so a timer must outlast that gap or be 0."

@@ -36,21 +36,21 @@ func fitted(law Law) Fitted { return Fitted{law.Name(), law.Parameters()} }
 // Law builds the law. It fails only if the name or the parameters were changed.
 func (f Fitted) Law() (Law, error) { return NewLaw(f.Name, f.Parameters) }
 
-// ErrNoFit is wrapped by the error for gaps to which no law can be fitted.
-var ErrNoFit = errors.New("no law can be fitted")
+// errNoFit is wrapped by the error for gaps to which no law can be fitted.
+var errNoFit = errors.New("no law can be fitted")
 
 // fewestGaps is the number of ended gaps below which two or three parameters mean nothing.
 const fewestGaps = 10
 
-// Fit fits the exponential, Lomax, Weibull and two-phase hyperexponential laws,
+// fitAll fits the exponential, Lomax, Weibull and two-phase hyperexponential laws,
 // and returns them by rising BIC. It leaves out a family whose best member is
 // only the exponential again, or that has none.
-func (g Gaps) Fit() ([]Fit, error) { return sample{g}.fit(1e-13) }
+func (g Gaps) fitAll() ([]Fit, error) { return sample{g}.fit(1e-13) }
 
-// Law returns the best family if it is [Fit.Close], and otherwise [Gaps.Binned].
+// bestLaw returns the best family if it is [Fit.Close], and otherwise [Gaps.Binned].
 // It trades the last digits for speed, to serve for hundreds of classes.
-func (g Gaps) Law() Law {
-	if fits, err := (sample{g.Coarse(3)}).fit(roughly); err == nil && fits[0].Close {
+func (g Gaps) bestLaw() Law {
+	if fits, err := (sample{g.coarse(3)}).fit(roughly); err == nil && fits[0].Close {
 		if law, err := fits[0].Law(); err == nil {
 			return law
 		}
@@ -98,7 +98,7 @@ func (s sample) fit(tolerance float64) ([]Fit, error) {
 		}
 	}
 	if len(fits) == 0 {
-		return nil, fmt.Errorf("%w: no family has a finite likelihood", ErrNoFit)
+		return nil, fmt.Errorf("%w: no family has a finite likelihood", errNoFit)
 	}
 	slices.SortStableFunc(fits, func(a, b Fit) int { return cmp.Compare(a.BIC, b.BIC) })
 	return fits, nil
@@ -123,7 +123,7 @@ func (s sample) distance(law Law) (largest float64) {
 	var changes []change
 	var total float64
 	for part, g := range s {
-		ended, open := g.Totals()
+		ended, open := g.totals()
 		total += ended.Count + open.Count
 		for _, d := range g.deviations(law) {
 			changes = append(changes, change{deviation{d.age, d.by * (ended.Count + open.Count)}, part})

@@ -1,4 +1,4 @@
-package fit_test
+package fit
 
 import (
 	"errors"
@@ -8,40 +8,38 @@ import (
 	"strings"
 	"testing"
 	"time"
-
-	"github.com/cachecost/cachecost/fit"
 )
 
 // quantileGaps returns 200 exact gaps at the quantiles of Lomax(2, 10), censored at limit.
-func quantileGaps(limit float64) (g fit.Gaps) {
+func quantileGaps(limit float64) (g Gaps) {
 	for i := range 200 {
 		x := 10 * (math.Pow(1-(float64(i)+0.5)/200, -0.5) - 1)
 		if x > limit {
-			g.Cells = append(g.Cells, fit.Cell{Low: limit, High: limit, Open: fit.Lengths{Count: float64(200 - i), Mean: limit}})
+			g.Cells = append(g.Cells, Cell{Low: limit, High: limit, Open: Lengths{Count: float64(200 - i), Mean: limit}})
 			break
 		}
-		g.Cells = append(g.Cells, fit.Cell{Low: x, High: x, Ended: fit.Lengths{Count: 1, Mean: x}})
+		g.Cells = append(g.Cells, Cell{Low: x, High: x, Ended: Lengths{Count: 1, Mean: x}})
 	}
 	return g
 }
 
-func fitsByName(tb testing.TB, g fit.Gaps, best string) map[string]fit.Fit {
+func fitsByName(tb testing.TB, g Gaps, best string) map[string]Fit {
 	tb.Helper()
-	fits, err := g.Fit()
+	fits, err := g.fitAll()
 	if err != nil {
 		tb.Fatal(err)
 	}
 	if fits[0].Name != best {
 		tb.Errorf("the best law is %v, want %s", fits[0], best)
 	}
-	byName := map[string]fit.Fit{}
+	byName := map[string]Fit{}
 	for _, f := range fits {
 		byName[f.Name] = f
 	}
 	return byName
 }
 
-func nearParameters(tb testing.TB, got fit.Fitted, want fit.Parameters, relative float64) {
+func nearParameters(tb testing.TB, got Fitted, want Parameters, relative float64) {
 	tb.Helper()
 	for name, value := range want {
 		near(tb, got.Name+" "+name, got.Parameters[name], value, relative*value)
@@ -49,7 +47,7 @@ func nearParameters(tb testing.TB, got fit.Fitted, want fit.Parameters, relative
 }
 
 func TestFitReferenceValues(t *testing.T) {
-	type P = fit.Parameters
+	type P = Parameters
 	whole, censored := fitsByName(t, quantileGaps(math.Inf(1)), "lomax"), fitsByName(t, quantileGaps(30), "lomax")
 	for name, want := range map[string]struct {
 		whole                    P
@@ -94,14 +92,14 @@ func TestFitRecoversEachLaw(t *testing.T) {
 	for text, draw := range draws {
 		for _, tick := range []time.Duration{time.Nanosecond, time.Second} {
 			t.Run(fmt.Sprint(text, " ", tick), func(t *testing.T) {
-				var h fit.Histogram
+				var h histogram
 				random, now := rand.New(rand.NewPCG(1, 2)), time.Duration(0)
 				for range 400_000 {
 					next := now + time.Duration(draw(random)*1e9)
-					h.Ended(next.Truncate(tick) - now.Truncate(tick))
+					h.addEnded(next.Truncate(tick) - now.Truncate(tick))
 					now = next
 				}
-				law, gaps := mustParse(t, text), h.Gaps(fit.Clock{Tick: tick.Seconds()})
+				law, gaps := mustParse(t, text), h.sample(Clock{Tick: tick.Seconds()})
 				got := fitsByName(t, gaps, law.Name())[law.Name()]
 				nearParameters(t, got.Fitted, law.Parameters(), 0.02)
 				if law.Name() == "weibull" {
@@ -110,45 +108,45 @@ func TestFitRecoversEachLaw(t *testing.T) {
 				if !got.Close || got.KS > 0.003 {
 					t.Errorf("KS is %g and Close is %t for the true family", got.KS, got.Close)
 				}
-				if quick := gaps.Law(); math.Abs(fit.CDF(quick, 3)-fit.CDF(law, 3)) > 0.005 {
-					t.Errorf("the quick fit is %s", fit.FormatLaw(quick))
+				if quick := gaps.bestLaw(); math.Abs(CDF(quick, 3)-CDF(law, 3)) > 0.005 {
+					t.Errorf("the quick fit is %s", formatLaw(quick))
 				}
-				near(t, "binned F(2.5)", fit.CDF(gaps.Binned(), 2.5), fit.CDF(law, 2.5), 0.01)
+				near(t, "binned F(2.5)", CDF(gaps.Binned(), 2.5), CDF(law, 2.5), 0.01)
 			})
 		}
 	}
 }
 
 func TestShareOfZeroGaps(t *testing.T) {
-	near(t, "P(K = 0)", 1-fit.Clock{Tick: 1}.Beyond(fit.Weibull{Shape: 0.5, Scale: 5}, 0), 0.2536, 1e-4)
+	near(t, "P(K = 0)", 1-Clock{Tick: 1}.Beyond(Weibull{Shape: 0.5, Scale: 5}, 0), 0.2536, 1e-4)
 }
 
 func TestACounterMakesPoissonGapsGeometric(t *testing.T) {
-	var h fit.Histogram
+	var h histogram
 	random := rand.New(rand.NewPCG(3, 4))
 	for range 100_000 {
-		h.Ended(time.Duration(math.Ceil(random.ExpFloat64()/0.3)) * time.Second)
+		h.addEnded(time.Duration(math.Ceil(random.ExpFloat64()/0.3)) * time.Second)
 	}
-	got := fitsByName(t, h.Gaps(fit.Clock{Tick: 1, Counter: true}), "exponential")["exponential"]
-	nearParameters(t, got.Fitted, fit.Parameters{"rate": 0.3}, 0.01)
+	got := fitsByName(t, h.sample(Clock{Tick: 1, Counter: true}), "exponential")["exponential"]
+	nearParameters(t, got.Fitted, Parameters{"rate": 0.3}, 0.01)
 }
 
 func TestNoFitIsExplained(t *testing.T) {
 	for want, gaps := range map[string][]time.Duration{
 		"requested twice": nil, "too few gaps": {1, 20, 300}, "all gaps are equal": {7, 7, 7, 7, 7, 7, 7, 7, 7, 7, 7},
 	} {
-		var h fit.Histogram
-		h.Open(time.Minute)
+		var h histogram
+		h.addOpen(time.Minute)
 		for _, gap := range gaps {
-			h.Ended(gap * time.Second)
+			h.addEnded(gap * time.Second)
 		}
-		sample := h.Gaps(fit.Clock{Tick: 1})
-		if _, err := sample.Fit(); !errors.Is(err, fit.ErrNoFit) || !strings.Contains(err.Error(), want) {
+		sample := h.sample(Clock{Tick: 1})
+		if _, err := sample.fitAll(); !errors.Is(err, errNoFit) || !strings.Contains(err.Error(), want) {
 			t.Errorf("got %v, want %q", err, want)
 		}
 		ended := float64(len(gaps))
-		if law := sample.Law(); law.Name() != "binned" || ended > 10 && math.Abs(fit.CDF(law, 8)-ended/(ended+1)) > 0.01 {
-			t.Errorf("%s: the fallback is %s", want, fit.FormatLaw(law))
+		if law := sample.bestLaw(); law.Name() != "binned" || ended > 10 && math.Abs(CDF(law, 8)-ended/(ended+1)) > 0.01 {
+			t.Errorf("%s: the fallback is %s", want, formatLaw(law))
 		}
 	}
 }

@@ -6,7 +6,7 @@ import (
 	"time"
 )
 
-// Gaps is a sample of gaps. Build one with a [Histogram].
+// Gaps is a sample of gaps, as a histogram.
 type Gaps struct {
 	Clock Clock `json:"clock"`
 	// Cells rise in length and do not overlap.
@@ -44,17 +44,17 @@ func (l Lengths) plus(other Lengths) Lengths {
 	return l
 }
 
-// Totals returns the gaps that ended, and those that are still open.
-func (g Gaps) Totals() (ended, open Lengths) {
+// totals returns the gaps that ended, and those that are still open.
+func (g Gaps) totals() (ended, open Lengths) {
 	for _, c := range g.Cells {
 		ended, open = ended.plus(c.Ended), open.plus(c.Open)
 	}
 	return ended, open
 }
 
-// Coarse merges cells until about perOctave span a doubling of length. Fitting
+// coarse merges cells until about perOctave span a doubling of length. Fitting
 // takes time by the cell, and with 3 an octave a shape moves by 1% or less.
-func (g Gaps) Coarse(perOctave int) Gaps {
+func (g Gaps) coarse(perOctave int) Gaps {
 	ratio := math.Exp2(1 / float64(perOctave))
 	coarse := Gaps{Clock: g.Clock}
 	for _, c := range g.Cells {
@@ -77,26 +77,25 @@ func (g Gaps) scaled(factor float64) Gaps {
 	return out
 }
 
-// Histogram counts gaps in 16 bins an octave, with the mean of each bin, so
+// histogram counts gaps in 16 bins an octave, with the mean of each bin, so
 // that a fit costs the same however long the trace. The zero value is empty.
-type Histogram struct{ ended, open tally }
+type histogram struct{ ended, open tally }
 
-// Ended counts a gap that a request ended. It must not be negative.
-func (h *Histogram) Ended(gap time.Duration) { h.ended.add(uint64(gap)) }
+// addEnded counts a gap that a request ended. It must not be negative.
+func (h *histogram) addEnded(gap time.Duration) { h.ended.add(uint64(gap)) }
 
-// Open counts a gap that no request has ended, such as the time from an
+// addOpen counts a gap that no request has ended, such as the time from an
 // object's last request to the end of the trace.
-func (h *Histogram) Open(gap time.Duration) { h.open.add(uint64(gap)) }
+func (h *histogram) addOpen(gap time.Duration) { h.open.add(uint64(gap)) }
 
-// Add pools other into h.
-func (h *Histogram) Add(other *Histogram) {
+func (h *histogram) pool(other *histogram) {
 	h.ended.pool(&other.ended)
 	h.open.pool(&other.open)
 }
 
-// Gaps returns the sample. Every gap must be a multiple of the clock's tick,
+// sample returns the gaps. Every gap must be a multiple of the clock's tick,
 // which counts as a nanosecond if it is less.
-func (h *Histogram) Gaps(clock Clock) Gaps {
+func (h *histogram) sample(clock Clock) Gaps {
 	const second = float64(time.Second)
 	tick := max(1, uint64(math.Round(clock.Tick*second)))
 	g := Gaps{Clock: Clock{float64(tick) / second, clock.Counter}}

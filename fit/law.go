@@ -13,7 +13,7 @@ import (
 
 // Law is the distribution of the gap X between two requests for one object.
 // A law never changes. Its methods take any age t from 0 to +Inf, both
-// included, and never return NaN. [NewLaw] and [ParseLaw] check parameters;
+// included, and never return NaN. [NewLaw] checks parameters;
 // a law written as a literal must keep to the ranges in its comment.
 type Law interface {
 	// Name and Parameters are what [NewLaw] builds the law from.
@@ -76,11 +76,11 @@ func Quantile(law Law, p float64) float64 {
 func WithRate(law Law, rate float64) (Law, error) {
 	mean := law.Mean()
 	if math.IsInf(mean, 1) {
-		return nil, fmt.Errorf("%s has no finite mean gap, so it cannot be given a request rate: choose a lighter tail (a Lomax shape above 1)", FormatLaw(law))
+		return nil, fmt.Errorf("this %s law has no finite mean gap, so it cannot be given a request rate: choose a lighter tail (a Lomax shape above 1)", law.Name())
 	}
 	factor := 1 / (rate * mean)
 	if !positive(factor) {
-		return nil, fmt.Errorf("%s cannot be given the request rate %g: choose a finite rate above 0", FormatLaw(law), rate)
+		return nil, fmt.Errorf("this %s law cannot be given the request rate %g: choose a finite rate above 0", law.Name(), rate)
 	}
 	return law.Scaled(factor), nil
 }

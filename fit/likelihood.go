@@ -80,7 +80,7 @@ type Step struct {
 
 // Observed returns the Kaplan–Meier estimate of survival, a step for each cell.
 func (g Gaps) Observed() []Step {
-	ended, open := g.Totals()
+	ended, open := g.totals()
 	left, alive := ended.Count+open.Count, 1.0
 	steps := make([]Step, len(g.Cells))
 	for i, c := range g.Cells {
@@ -125,7 +125,7 @@ func (g Gaps) deviations(law Law) (all []deviation) {
 // one seen never end.
 func (g Gaps) Binned() *Binned {
 	const fewest, mostBins = 10, 48
-	ended, _ := g.Totals()
+	ended, _ := g.totals()
 	quota := max(fewest, ended.Count/mostBins)
 	from, hazard := []float64{0}, []float64(nil)
 	var events, risk, end float64 // of the bin in hand

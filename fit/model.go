@@ -47,7 +47,8 @@ type Shape struct {
 	// Objects counts the objects with LeastRequests or more, whose gaps were used.
 	Objects       int64 `json:"objects"`
 	LeastRequests int64 `json:"least_requests"`
-	// Gaps holds the fits, the best first. It is empty if no law can be fitted.
+	// Gaps holds the fits by rising BIC, but the exponential first if it is within
+	// what this measurement can tell. It is empty if no law can be fitted.
 	Gaps []Fit `json:"gaps"`
 }
 

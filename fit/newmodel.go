@@ -73,13 +73,13 @@ func (s *survey) fitGaps(ctx context.Context, m *Model) error {
 	}
 
 	clock := s.clock()
-	pooled, byCount := new(Histogram), new([classes.CountSteps]Histogram)
+	pooled, byCount := new(histogram), new([classes.CountSteps]histogram)
 	var tallies []*classTally
 	for class, tally := range s.classes {
 		if tally != nil {
 			fields := classes.Class(class).Fields()
-			pooled.Add(&tally.gaps)
-			byCount[fields.Count].Add(&tally.gaps)
+			pooled.pool(&tally.gaps)
+			byCount[fields.Count].pool(&tally.gaps)
 			tallies = append(tallies, tally)
 			m.Classes = append(m.Classes, Class{
 				Class: fields, Requests: tally.requests, Repeated: tally.gaps.ended.total(),
@@ -88,23 +88,23 @@ func (s *survey) fitGaps(ctx context.Context, m *Model) error {
 		}
 	}
 	var pooledErr, shapeErr error
-	observed := pooled.Gaps(clock)
-	m.Observed = observed.Coarse(4)
-	start(func() { m.Gaps, pooledErr = observed.Fit() })
+	observed := pooled.sample(clock)
+	m.Observed = observed.coarse(4)
+	start(func() { m.Gaps, pooledErr = observed.fitAll() })
 	start(func() { m.Shape, shapeErr = s.shape() })
 	var lent [classes.CountSteps]Fitted
 	for i := range lent {
-		start(func() { lent[i] = fitted(byCount[i].Gaps(clock).Law()) })
+		start(func() { lent[i] = fitted(byCount[i].sample(clock).bestLaw()) })
 	}
 	for i, tally := range tallies {
 		if !m.Classes[i].Borrowed {
-			start(func() { m.Classes[i].Fitted = fitted(tally.gaps.Gaps(clock).Law()) })
+			start(func() { m.Classes[i].Fitted = fitted(tally.gaps.sample(clock).bestLaw()) })
 		}
 	}
 	m.Objects = make([]Object, len(s.busiest))
 	for i, busy := range s.busiest {
 		start(func() {
-			if fits, err := (sample{busy.gaps.Gaps(clock).Coarse(3)}).fit(roughly); err == nil {
+			if fits, err := (sample{busy.gaps.sample(clock).coarse(3)}).fit(roughly); err == nil {
 				m.Objects[i] = Object{i + 1, int64(s.counts[busy.id]), s.sizes[busy.id], fits[0]}
 			}
 		})
@@ -138,11 +138,17 @@ func (s *survey) shape() (Shape, error) {
 		}
 		if band != nil {
 			rate := float64(band.requests) / float64(band.objects) / float64(s.span())
-			parts = append(parts, band.gaps.Gaps(s.clock()).Coarse(6).scaled(rate))
+			parts = append(parts, band.gaps.sample(s.clock()).coarse(6).scaled(rate))
 			shape.Objects, shape.LeastRequests, gaps = shape.Objects+band.objects, least, gaps+band.requests-band.objects
 		}
 	}
 	var err error
 	shape.Gaps, err = parts.fit(1e-9)
+	// Rates differ a little within a band, which alone moves Poisson gaps about this far from the exponential.
+	const bandSpread = 0.005
+	if at := slices.IndexFunc(shape.Gaps, func(f Fit) bool { return f.Name == Exponential{}.Name() && f.KS < bandSpread }); at > 0 {
+		exponential := shape.Gaps[at]
+		shape.Gaps = slices.Insert(slices.Delete(shape.Gaps, at, at+1), 0, exponential)
+	}
 	return shape, err
 }

@@ -30,8 +30,7 @@ var families = []family{
 	{name: "binned", build: newBinned},
 }
 
-// Laws returns the names that [NewLaw] knows.
-func Laws() []string {
+func lawNames() []string {
 	names := make([]string, len(families))
 	for i, f := range families {
 		names[i] = f.name
@@ -39,12 +38,12 @@ func Laws() []string {
 	return names
 }
 
-// NewLaw builds a law from its name and parameters. Those left out take a
-// default. A bad name or value gives a usage error.
+// NewLaw builds an exponential, lomax, weibull, hyperexponential, uniform or binned law
+// from its parameters. Those left out take a default. A bad name or value gives a usage error.
 func NewLaw(name string, parameters Parameters) (Law, error) {
 	at := slices.IndexFunc(families, func(f family) bool { return f.name == name || slices.Contains(f.aliases, name) })
 	if at < 0 {
-		return nil, usage.Unknown("gap law", name, Laws())
+		return nil, usage.Unknown("gap law", name, lawNames())
 	}
 	r := reader{given: parameters}
 	law := families[at].build(&r)
@@ -57,33 +56,6 @@ func NewLaw(name string, parameters Parameters) (Law, error) {
 		return nil, usage.Errorf("bad %s law: %s", families[at].name, r.fault)
 	}
 	return law, nil
-}
-
-// ParseLaw reads a law written name:key=value:key=value, such as lomax:shape=2.
-func ParseLaw(text string) (Law, error) {
-	parts := strings.Split(strings.ToLower(strings.TrimSpace(text)), ":")
-	parameters := Parameters{}
-	for _, setting := range parts[1:] {
-		key, value, _ := strings.Cut(setting, "=")
-		number, err := strconv.ParseFloat(value, 64)
-		if err != nil {
-			return nil, usage.Errorf("%.40q is not a parameter of a gap law: write key=number, as in lomax:shape=2", setting)
-		}
-		if _, twice := parameters[key]; twice {
-			return nil, usage.Errorf("%.40q is given twice: keep one", key)
-		}
-		parameters[key] = number
-	}
-	return NewLaw(parts[0], parameters)
-}
-
-// FormatLaw writes a law exactly, as [ParseLaw] reads it.
-func FormatLaw(law Law) string {
-	parts, parameters := []string{law.Name()}, law.Parameters()
-	for _, key := range parameters.Names() {
-		parts = append(parts, key+"="+strconv.FormatFloat(parameters[key], 'g', -1, 64))
-	}
-	return strings.Join(parts, ":")
 }
 
 // Names returns the names in the order for reading: shape before scale, and numbered ones by number.

@@ -43,7 +43,7 @@ type followed struct {
 
 type classTally struct {
 	priceTally
-	gaps Histogram
+	gaps histogram
 }
 
 type cohortTally struct {
@@ -55,13 +55,13 @@ type cohortTally struct {
 // bandTally is the objects whose requests are within half an octave.
 type bandTally struct {
 	objects, requests int64
-	gaps              Histogram
-	reuse             Histogram // a second for each request
+	gaps              histogram
+	reuse             histogram // a second for each request
 }
 
 type busyObject struct {
 	id   int
-	gaps *Histogram
+	gaps *histogram
 }
 
 // priceTally sums up a [Price].
@@ -129,7 +129,7 @@ func newSurvey(c *census) *survey {
 	slices.SortStableFunc(s.busiest, func(a, b busyObject) int { return cmp.Compare(c.counts[b.id], c.counts[a.id]) })
 	s.busiest = s.busiest[:min(len(s.busiest), mostBusyObjects)]
 	for i := range s.busiest {
-		s.busiest[i].gaps = new(Histogram)
+		s.busiest[i].gaps = new(histogram)
 		s.objects[s.busiest[i].id].busy = uint8(i + 1)
 	}
 	return s
@@ -173,10 +173,10 @@ func (s *survey) request(o *followed, now time.Duration, size units.Bytes) *clas
 	s.position++
 	gap, between, band := now-o.last, uint32(s.position)-o.position, s.bands[o.band]
 	if o.live {
-		s.classes[o.class].gaps.Ended(gap)
-		band.gaps.Ended(gap)
+		s.classes[o.class].gaps.addEnded(gap)
+		band.gaps.addEnded(gap)
 		if o.busy > 0 {
-			s.busiest[o.busy-1].gaps.Ended(gap)
+			s.busiest[o.busy-1].gaps.addEnded(gap)
 		}
 	}
 	if o.past.Seen() {
@@ -184,7 +184,7 @@ func (s *survey) request(o *followed, now time.Duration, size units.Bytes) *clas
 		if between < 8 && s.perNanosecond > 0 { // among so few requests, time says more than their number
 			reuse = time.Duration(min(float64(gap)*s.perNanosecond, 64) * float64(time.Second))
 		}
-		band.reuse.Ended(reuse)
+		band.reuse.addEnded(reuse)
 	}
 	o.past = o.past.After(classes.Ticks(between))
 	o.last, o.position, o.class, o.live = now, uint32(s.position), o.past.Class(size), true
@@ -204,10 +204,10 @@ func (s *survey) censor(o *followed, now time.Duration) {
 	}
 	o.live = false
 	age := (now - o.last).Truncate(s.tick) // a write may come between the ticks of the requests
-	s.classes[o.class].gaps.Open(age)
-	s.bands[o.band].gaps.Open(age)
+	s.classes[o.class].gaps.addOpen(age)
+	s.bands[o.band].gaps.addOpen(age)
 	if o.busy > 0 {
-		s.busiest[o.busy-1].gaps.Open(age)
+		s.busiest[o.busy-1].gaps.addOpen(age)
 	}
 }
 
@@ -233,7 +233,7 @@ func (s *survey) rhythm() Rhythm {
 			continue
 		}
 		band := Band{LeastRequests: int64(classes.Edge(b))}
-		for _, c := range tally.reuse.Gaps(Clock{}).Coarse(5).Cells {
+		for _, c := range tally.reuse.sample(Clock{}).coarse(5).Cells {
 			band.Gaps = append(band.Gaps, c.Ended)
 		}
 		r.Bands = append(r.Bands, band)

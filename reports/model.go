@@ -50,9 +50,10 @@ func fitTable(title string, fits []fit.Fit) (t Table) {
 	t = Table{Title: title, Columns: []Column{
 		{Name: "law"}, {Name: "parameters"}, {"AIC", true}, {"BIC over best", true}, {"KS", true}, {Name: "fits"},
 	}}
+	best := slices.MinFunc(fits, func(a, b fit.Fit) int { return cmp.Compare(a.BIC, b.BIC) })
 	for _, f := range fits {
 		t.Rows = append(t.Rows, []string{
-			f.Name, parameterText(f.Parameters, 4), fmt.Sprintf("%.0f", f.AIC), fmt.Sprintf("%.0f", f.BIC-fits[0].BIC),
+			f.Name, parameterText(f.Parameters, 4), fmt.Sprintf("%.0f", f.AIC), fmt.Sprintf("%.0f", f.BIC-best.BIC),
 			fmt.Sprintf("%.4f", f.KS), map[bool]string{true: "yes", false: "no"}[f.Close],
 		})
 	}

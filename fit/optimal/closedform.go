@@ -16,8 +16,8 @@ type LomaxZipf struct {
 	Capacity    float64
 }
 
-// Workload returns the case in the form that [Solve] takes.
-func (c LomaxZipf) Workload() (*fit.Workload, error) {
+// workload returns the case in the form that [Solve] takes.
+func (c LomaxZipf) workload() (*fit.Workload, error) {
 	law, err := fit.NewLaw("lomax", fit.Parameters{"shape": c.Shape})
 	if err == nil {
 		err = checkCapacity(c.Capacity)
@@ -28,9 +28,9 @@ func (c LomaxZipf) Workload() (*fit.Workload, error) {
 	return fit.Zipf(c.Objects, c.Zipf, 1, law)
 }
 
-// Exact returns what [Solve] finds for the workload, in one pass and with no search.
+// Exact returns what [Solve] finds for this case, in one pass and with no search.
 func (c LomaxZipf) Exact() (*Solution, error) {
-	w, err := c.Workload()
+	w, err := c.workload()
 	if err != nil {
 		return nil, err
 	}

@@ -56,7 +56,7 @@ func objects(sizes []float64, laws ...fit.Law) *fit.Workload {
 }
 
 func TestThePapersCase(t *testing.T) {
-	ctx, w := t.Context(), must(paper.Workload())
+	ctx, w := t.Context(), must(fit.Zipf(10_000, 0.8, 1, lomax2))
 	for name, s := range map[string]*optimal.Solution{
 		"closed form": must(paper.Exact()), "price search": must(optimal.Solve(ctx, w, 1000, optimal.Options{})),
 	} {
@@ -99,7 +99,7 @@ func TestFluidLimit(t *testing.T) {
 		near(t, "exact", must(c.Exact()).HitRatio, want[1], 1e-6)
 	}
 
-	fluid, w := must(paper.Fluid()), must(paper.Workload())
+	fluid, w := must(paper.Fluid()), must(fit.Zipf(10_000, 0.8, 1, lomax2))
 	var hits, held float64
 	for i, g := range w.Groups {
 		u := fluid.Occupancy(float64(i+1) / 1e4)
@@ -116,7 +116,7 @@ func TestSweeps(t *testing.T) {
 		{1.5, 0.8, 0.644929, 0.570618, 0.587091}, {3, 0.8, 0.583251, 0.570618, 0.482953}, {10, 0.8, 0.571586, 0.570618, 0.447609},
 	} {
 		c := optimal.LomaxZipf{Shape: row[0], Zipf: row[1], Objects: 10_000, Capacity: 1000}
-		w, name := must(c.Workload()), fmt.Sprint(row[:2])
+		w, name := must(fit.Zipf(10_000, row[1], 1, fit.Lomax{Shape: row[0], Scale: 1})), fmt.Sprint(row[:2])
 		near(t, name+" closed form", must(c.Exact()).HitRatio, row[2], 1e-6)
 		near(t, name+" search", must(optimal.Solve(t.Context(), w, 1000, optimal.Options{})).HitRatio, row[2], 1e-6)
 		near(t, name+" static", must(optimal.Static(w, 1000)).HitRatio, row[3], 1e-6)
@@ -266,8 +266,8 @@ func TestRefusals(t *testing.T) {
 // No other timers within the bounds may earn more for the same occupancy.
 func TestNoTimersDoBetter(t *testing.T) {
 	w := mixed()
-	for _, text := range []string{"weibull:shape=3", "binned:hazard1=0.1:from2=1:hazard2=0:from3=2:hazard3=3:from4=3:hazard4=0.2"} {
-		law := must(fit.ParseLaw(text))
+	binned := fit.Parameters{"hazard1": 0.1, "from2": 1, "hazard2": 0, "from3": 2, "hazard3": 3, "from4": 3, "hazard4": 0.2}
+	for _, law := range []fit.Law{fit.Weibull{Shape: 3, Scale: 1}, must(fit.NewLaw("binned", binned))} {
 		w.Laws = append(w.Laws, law)
 		w.Groups = append(w.Groups, fit.Group{Objects: 3, Rate: 0.5 / law.Mean(), Size: 2, Reward: 5, Law: len(w.Laws) - 1, Scale: 2})
 	}

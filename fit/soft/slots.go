@@ -2,15 +2,14 @@ package soft
 
 import (
 	"math"
-	"slices"
 
 	"github.com/cachecost/cachecost/fit"
 	"github.com/cachecost/cachecost/trace/units"
 	"github.com/cachecost/cachecost/trace/usage"
 )
 
-// MaxSlots is the largest number of finite slots in a grid.
-const MaxSlots = 10_000
+// maxSlots is the largest number of finite slots in a grid.
+const maxSlots = 10_000
 
 // Grid cuts the age of a file, the seconds since its last request, into slots.
 // It holds the age at which each starts, rising from 0. The last slot is endless.
@@ -30,8 +29,8 @@ func LogGrid(slots int, first, last float64) (Grid, error) {
 }
 
 func newGrid(slots int, start func(k int) float64) (Grid, error) {
-	if slots < 1 || slots > MaxSlots {
-		return nil, usage.Errorf("the number of slots must be from 1 to %d, not %d", MaxSlots, slots)
+	if slots < 1 || slots > maxSlots {
+		return nil, usage.Errorf("the number of slots must be from 1 to %d, not %d", maxSlots, slots)
 	}
 	g := make(Grid, slots+1)
 	for k := 1; k <= slots; k++ {
@@ -77,29 +76,6 @@ func (g Grid) Slots(law fit.Law) []Slot {
 			}
 		}
 		logSurvival = next
-	}
-	return slots
-}
-
-// Observed returns the slots of a file from its gaps, with no law. Open gaps,
-// which the end of the trace cut short, count as time spent but not as requests.
-func (g Grid) Observed(ended, open []float64) []Slot {
-	slots, stopped := make([]Slot, len(g)), make([]float64, len(g))
-	each := 1 / float64(max(1, len(ended)+len(open)))
-	for i, gap := range slices.Concat(ended, open) {
-		k, onEdge := slices.BinarySearch(g, max(0, gap))
-		if !onEdge {
-			k--
-		}
-		stopped[k] += each
-		slots[k].Seconds += each * max(0, gap-g[k])
-		if i < len(ended) {
-			slots[k].Requests += each
-		}
-	}
-	for k := len(g) - 2; k >= 0; k-- {
-		slots[k].Seconds += stopped[k+1] * (g[k+1] - g[k])
-		stopped[k] += stopped[k+1]
 	}
 	return slots
 }

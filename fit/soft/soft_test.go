@@ -154,7 +154,7 @@ func TestOddFiles(t *testing.T) {
 				{1, 0.1, 1, grid.Slots(fit.Lomax{Shape: 0.8, Scale: 1})},
 				{1, 0, 1, grid.Slots(fit.Exponential{Rate: 1})},
 				{1, 1, 0, grid.Slots(fit.Exponential{Rate: 1})},
-				{1, 1, 1, grid.Slots(must(fit.WithRate(must(fit.ParseLaw("uniform")), 1)))},
+				{1, 1, 1, grid.Slots(must(fit.WithRate(fit.Uniform{Max: 2}, 1)))},
 				{1, 1, 1, nil},
 			}}))
 			what := fmt.Sprint(policy, ", alpha ", alpha, ": ")
@@ -180,27 +180,22 @@ func TestTiedCopiesFillTheCache(t *testing.T) {
 }
 
 func TestSlotsSumToTheWhole(t *testing.T) {
-	for _, text := range []string{"exponential", "lomax:shape=1.5", "weibull:shape=0.1", "weibull:shape=5", "uniform"} {
+	for _, law := range []fit.Law{
+		fit.Exponential{Rate: 1}, fit.Lomax{Shape: 1.5, Scale: 1}, fit.Weibull{Shape: 0.1, Scale: 1}, fit.Weibull{Shape: 5, Scale: 1}, fit.Uniform{Max: 2},
+	} {
 		for _, rate := range []float64{1e-9, 1, 1e6} {
 			var sum Slot
-			for _, slot := range must(LogGrid(60, 1e-3, 1e5)).Slots(must(fit.WithRate(must(fit.ParseLaw(text)), rate))) {
+			for _, slot := range must(LogGrid(60, 1e-3, 1e5)).Slots(must(fit.WithRate(law, rate))) {
 				sum = Slot{sum.Requests + slot.Requests, sum.Seconds + slot.Seconds}
 			}
-			near(t, text+" requests", sum.Requests, 1, 1e-12)
-			near(t, text+" time", sum.Seconds*rate, 1, 1e-12)
+			near(t, law.Name()+" requests", sum.Requests, 1, 1e-12)
+			near(t, law.Name()+" time", sum.Seconds*rate, 1, 1e-12)
 		}
 	}
 }
 
-func TestObservedSlotsAndSteps(t *testing.T) {
+func TestStepsJoinEqualShares(t *testing.T) {
 	grid := Grid{0, 1, 3}
-	want := []Slot{{0.25, 3.5 / 4}, {0.25, 3.0 / 4}, {0.25, 2.0 / 4}}
-	if got := grid.Observed([]float64{0.5, 1, 5}, []float64{2}); !slices.Equal(got, want) {
-		t.Errorf("slots %v, want %v", got, want)
-	}
-	if got := grid.Observed(nil, nil); !slices.Equal(got, make([]Slot, 3)) {
-		t.Errorf("no gaps give %v", got)
-	}
 	if got := grid.Steps([]float64{1, 1, 0.5}); !slices.Equal(got, []Step{{3, 1}, {units.Seconds(math.Inf(1)), 0.5}}) {
 		t.Errorf("steps %v", got)
 	}

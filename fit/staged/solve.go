@@ -102,9 +102,9 @@ func Solve(ctx context.Context, p Problem) (Solution, error) {
 	}
 	switch least := p.headroom(0, largest); {
 	case p.Capacity == 0:
-		return p.At(0), nil
+		return p.at(0), nil
 	case footprint <= p.Capacity*(1+1e-12): // a sum of mean sizes is not exact
-		return p.At(math.Inf(1)), nil
+		return p.at(math.Inf(1)), nil
 	case p.Rule == AsPrinted && largest != 1:
 		return Solution{}, usage.Errorf("the as-printed rule is for objects of size 1: use the chance rule")
 	case p.Capacity <= least:
@@ -116,16 +116,16 @@ func Solve(ctx context.Context, p Problem) (Solution, error) {
 		if ctx.Err() != nil {
 			return 0
 		}
-		s := p.At(math.Exp(logTimer))
+		s := p.at(math.Exp(logTimer))
 		return math.Log((s.MeanOccupancy + p.headroom(s.Variance, largest)) / p.Capacity)
 	})
-	s := p.At(math.Exp(fits.X))
+	s := p.at(math.Exp(fits.X))
 	s.Headroom = p.headroom(s.Variance, largest)
 	return s, context.Cause(ctx)
 }
 
-// At returns what the model expects of a given first timer, in seconds.
-func (p Problem) At(timer float64) Solution {
+// at returns what the model expects of a given first timer, in seconds.
+func (p Problem) at(timer float64) Solution {
 	s := Solution{Timer: units.Seconds(timer)}
 	var requests, cost float64
 	for _, g := range p.Groups {

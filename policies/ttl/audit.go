@@ -23,6 +23,8 @@ type audit struct {
 	held                   float64
 }
 
+const steadyTraffic = "the model assumes that traffic stays as it was in the training share"
+
 func (a *audit) observe(r *replay.Request, hit bool, used units.Bytes) {
 	if a.trainedRows > 0 && r.Position >= a.trainedRows {
 		a.trainedRows, a.requests, a.hits, a.forced, a.held = 0, 0, 0, 0, 0

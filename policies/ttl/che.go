@@ -24,7 +24,7 @@ var cheSpec = spec.Policy{
 // cheTimer is a fitted timer for all objects.
 type cheTimer struct {
 	*oneTimer
-	description replay.Description
+	audit
 }
 
 // learnClasses returns the classes of the training share, whose model all lanes share.
@@ -60,10 +60,14 @@ func newChe(ctx context.Context, s spec.Setup) (replay.Policy, error) {
 	default:
 		timer, note = units.Forever, "The training share does not fill the cache, so the timer is endless, as in LRU."
 	}
-	return &cheTimer{newOneTimer(s, timer), replay.Description{
-		Predicted: &replay.Prediction{HitRatio: solution.HitRatio, MeanOccupancy: solution.MeanOccupancy},
-		Notes:     []string{note},
+	return &cheTimer{newOneTimer(s, timer), audit{
+		predicted: &replay.Prediction{HitRatio: solution.HitRatio, MeanOccupancy: solution.MeanOccupancy},
+		notes:     []string{note}, trainedRows: int64(w.Rate() * w.Horizon), excuse: steadyTraffic,
 	}}, nil
 }
 
-func (p *cheTimer) Describe() replay.Description { return p.description }
+func (p *cheTimer) Lookup(r *replay.Request) bool {
+	hit := p.oneTimer.Lookup(r)
+	p.observe(r, hit, p.Used())
+	return hit
+}

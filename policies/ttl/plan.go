@@ -58,7 +58,7 @@ func runPlan(s spec.Setup, p *plan.Plan) replay.Policy {
 	}
 	return &planned{
 		Cache: timed.New(s, units.FromSeconds(float64(typical))), plan: p, placer: newPlanPlacer(p),
-		random: rand.New(rand.NewPCG(s.Seed, 0)), capacity: s.Capacity, elastic: s.MeanCapacity,
+		random: rand.New(rand.NewPCG(s.Seed, 0)), capacity: s.Capacity, elastic: s.MeanCapacity, audit: planAudit(p),
 	}
 }
 
@@ -74,6 +74,7 @@ type planned struct {
 	timers   []time.Duration
 	capacity units.Bytes
 	elastic  bool
+	audit
 }
 
 func (p *planned) Grow(objects int) {
@@ -97,7 +98,9 @@ func (p *planned) Lookup(r *replay.Request) bool {
 		timer *= units.Seconds(max(p.random.ExpFloat64(), math.SmallestNonzeroFloat64))
 	}
 	p.timers[r.Object] = p.placer.Duration(timer)
-	return p.Restart(r, p.timers[r.Object])
+	hit := p.Restart(r, p.timers[r.Object])
+	p.observe(r, hit, p.Used())
+	return hit
 }
 
 func (p *planned) Admit(r *replay.Request) {
@@ -115,16 +118,14 @@ func (p *planned) Expire(now time.Duration) (time.Duration, bool) {
 	return p.Cache.Expire(now)
 }
 
-func (p *planned) Describe() replay.Description {
-	d := replay.Description{Predicted: &replay.Prediction{HitRatio: p.plan.HitRatio, MeanOccupancy: p.plan.MeanOccupancy}}
-	d.Notes = []string{planNote(p.plan)}
-	return d
-}
-
-func planNote(p *plan.Plan) string {
+func planAudit(p *plan.Plan) audit {
 	size := p.Capacity.String()
 	if p.UnitSize {
 		size = units.Count(int64(p.Capacity)) + " objects"
 	}
-	return "The timers are those of the method " + p.Method + ", for a mean size of " + size + "."
+	return audit{
+		predicted: &replay.Prediction{HitRatio: p.HitRatio, MeanOccupancy: p.MeanOccupancy},
+		notes:     []string{"The timers are those of the method " + p.Method + ", for a mean size of " + size + "."},
+		excuse:    "the prediction is for that mean size, under the traffic that the timers were made for",
+	}
 }

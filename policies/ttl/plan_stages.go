@@ -9,14 +9,6 @@ import (
 	"github.com/cachecost/cachecost/replay"
 )
 
-func planAudit(p *plan.Plan) audit {
-	return audit{
-		predicted: &replay.Prediction{HitRatio: p.HitRatio, MeanOccupancy: p.MeanOccupancy},
-		notes:     []string{planNote(p)},
-		excuse:    "the plan's figures are for a mean capacity of its own size, under the traffic of its model",
-	}
-}
-
 // newStagedPlan runs a plan that has stages.
 func newStagedPlan(s spec.Setup, p *plan.Plan) replay.Policy {
 	var timers []float64

@@ -143,7 +143,7 @@ func (c *classFiles) audit(problem soft.Problem, solution soft.Solution, whole b
 	ofAll := func(share float64) float64 { return min(1, share*c.modelled+c.empty) }
 	a := audit{
 		predicted:   &replay.Prediction{HitRatio: ofAll(solution.Utility), MeanOccupancy: solution.MeanOccupancy},
-		trainedRows: c.rows, excuse: "the model assumes that traffic stays as it was in the training share",
+		trainedRows: c.rows, excuse: steadyTraffic,
 	}
 	if !whole {
 		a.predicted.HitRatio = ofAll(solution.HitRatio)

@@ -183,13 +183,16 @@ func TestStagedExplainsWhatItCannotDo(t *testing.T) {
 	}
 }
 
-// timerVariants calls check with each policy of these files, in each mode that changes how it works.
+// timerVariants calls check with each trained policy, in each mode that changes how it works.
 func timerVariants(t *testing.T, check func(t *testing.T, c policytest.Case)) {
 	t.Helper()
-	for _, p := range stagedSpecs() {
+	for _, p := range []spec.Policy{stagedSpec, softSpec, fractionalSpec, fairSpec, cheSpec, staticSpec} {
 		variants := []string{"", "alpha=2:evict=deadline", "alpha=inf"}
-		if p.Name == "staged" {
+		switch p.Name {
+		case "staged":
 			variants = []string{"", "k=3:r=3:rule=mean", "rule=chance:epsilon=0.5"}
+		case "ttl-che", "static":
+			variants = []string{""}
 		}
 		for i, params := range variants {
 			for _, mean := range []bool{false, true}[:max(1, 2-i)] {
@@ -209,7 +212,7 @@ func TestTrainedTimersAtTheLimitsOfCapacity(t *testing.T) {
 		}
 		c.Setup.Capacity = 100 * units.KB
 		slack := 0.0
-		if strings.Contains(c.Params, "deadline") { // its timers end with the ages that training saw
+		if strings.Contains(c.Params, "deadline") || c.Policy.Name == "ttl-che" && c.Setup.MeanCapacity { // its timers end with the ages that training saw
 			slack = 100
 		}
 		expectWithin(t, "misses with room for all", float64(c.Replay(t, whole).Misses), float64(whole.Objects), slack)
