@@ -45,6 +45,7 @@ func Prefetch[T any, ID ~uint32](s []T, ids []ID) {
 func allocate[T any](length, capacity int) []T {
 	s := make([]T, length, capacity)
 	if raw := memory(s); len(raw) >= large {
+		discard(raw) // a reused block has been cleared, which made all of it resident, on small pages
 		preferHugePages(raw)
 	}
 	return s

@@ -31,15 +31,18 @@ type hashed struct {
 	buckets []bucket
 	tags    [][slots]uint32 // nil while every tag is 0
 	salt    uint64          // so that no trace can be built to collide; ids do not depend on it
+	regions [2]*region      // of buckets and tags
 }
 
 func newHashed(buckets int, salt uint64, tagged bool) hashed {
-	h := hashed{buckets: dense.Make[bucket](max(buckets, 1<<10)), salt: salt}
-	if tagged {
-		h.tags = dense.Make[[slots]uint32](len(h.buckets))
+	h := hashed{salt: salt}
+	if h.buckets, h.regions[0] = reserve[bucket](max(buckets, 1<<10)); tagged {
+		h.addTags()
 	}
 	return h
 }
+
+func (h *hashed) addTags() { h.tags, h.regions[1] = reserve[[slots]uint32](len(h.buckets)) }
 
 // home returns a key's first bucket among n. The order of homes is the same for every n.
 func home(key, salt uint64, n int) uint32 {
@@ -47,14 +50,14 @@ func home(key, salt uint64, n int) uint32 {
 	return uint32((high ^ low) * 0xD6E8FEB86659FD93 >> 32 * uint64(n) >> 32)
 }
 
-// locate finds the homes of the first keys, and starts to fetch them.
+// locate finds the homes of the keys, and fills the rest of homes with the first bucket.
 func (h *hashed) locate(homes []uint32, keys []uint64) {
-	homes = homes[:min(len(homes), len(keys))]
+	clear(homes[len(keys):])
+	homes = homes[:len(keys)]
 	salt, n := h.salt, len(h.buckets)
-	for i := range homes {
-		homes[i] = home(keys[i], salt, n)
+	for i, key := range keys {
+		homes[i] = home(key, salt, n)
 	}
-	h.prefetch(homes)
 }
 
 func (h *hashed) prefetch(buckets []uint32) {
@@ -163,7 +166,9 @@ func (h *hashed) drain(visit func(key uint64, tag uint32, e entry)) {
 		}
 		h.release(from, to)
 	}
-	h.buckets, h.tags = nil, nil
+	h.regions[0].free()
+	h.regions[1].free()
+	*h = hashed{salt: h.salt}
 }
 
 func (h *hashed) release(from, to int) {

@@ -18,8 +18,12 @@ import (
 // ErrFull says that a trace has more objects than the table may hold.
 var ErrFull = errors.New("too many objects")
 
-// run is how many requests are looked up together.
-const run = 128
+const (
+	// run is how many requests are looked up together.
+	run = 256
+	// ahead is how many requests before its turn a bucket is fetched.
+	ahead = 32
+)
 
 // entry is what is known of a key.
 type entry struct {
@@ -45,11 +49,13 @@ type Table struct {
 	hashed  hashed
 	direct  []entry
 	highest uint64
+	homes   []uint32
+	vector  bool
 }
 
 // New returns a table for up to most keys.
 func New(most int64) *Table {
-	return &Table{most: min(most, math.MaxUint32), large: map[uint32]units.Bytes{}, hashed: newHashed(1<<10, rand.Uint64(), false)}
+	return &Table{most: min(most, math.MaxUint32), vector: hasVector, large: map[uint32]units.Bytes{}, hashed: newHashed(1<<10, rand.Uint64(), false)}
 }
 
 // Release gives back the table's memory. The counts remain.
@@ -102,7 +108,7 @@ func (t *Table) prepare(keys []uint64, tagged bool) {
 		t.hashed.grow(int(count / 3))
 	}
 	if tagged && t.hashed.tags == nil {
-		t.hashed.tags = dense.Make[[slots]uint32](len(t.hashed.buckets))
+		t.hashed.addTags()
 	}
 }
 
@@ -140,23 +146,27 @@ func (t *Table) internDirect(ids []uint32, keys []uint64, sizes []units.Bytes) {
 // internHashed has the two passes of internDirect. The first settles only the keys in their home bucket.
 func (t *Table) internHashed(ids []uint32, keys []uint64, tags []uint32, sizes []units.Bytes) {
 	h := &t.hashed
-	var homes [2][run]uint32
+	t.homes = slices.Grow(t.homes[:0], len(keys)+ahead)[:len(keys)+ahead]
+	h.locate(t.homes, keys)
 	var beyond [run]uint32
 	var open [run]uint8
-	h.locate(homes[0][:], keys)
 	for from := 0; from < len(keys); from += run {
-		to, here := min(from+run, len(keys)), homes[from/run&1][:]
+		to, here := min(from+run, len(keys)), t.homes[from:]
 		var n uint
-		if h.tags == nil {
-			n = h.settle(here, ids[from:to], keys[from:to], sizes[from:to], &open)
-		} else {
+		switch next := t.homes[to:min(to+run, len(keys))]; {
+		case h.tags != nil:
 			n = h.settleTagged(here, ids[from:to], keys[from:to], tags[min(from, len(tags)):], sizes[from:to], &open)
+			h.prefetch(next)
+		case t.vector:
+			n = h.settleVector(here, ids[from:to], keys[from:to], sizes[from:to], &open)
+		default:
+			n = h.settle(here, ids[from:to], keys[from:to], sizes[from:to], &open)
+			h.prefetch(next)
 		}
 		for j, i := range open[:n] {
 			beyond[j] = min(here[i]+uint32(one(h.buckets[here[i]].full())), uint32(len(h.buckets)-1))
 		}
 		h.prefetch(beyond[:n])
-		h.locate(homes[(from/run+1)&1][:], keys[to:])
 		for _, i := range open[:n] {
 			row, tag := from+int(i), uint32(0)
 			if len(tags) > 0 {

@@ -2,6 +2,7 @@ package intern
 
 import (
 	"math/rand/v2"
+	"slices"
 	"testing"
 
 	"github.com/cachecost/cachecost/trace/units"
@@ -59,6 +60,7 @@ func TestTableAgreesWithAMap(t *testing.T) {
 			if !anyTag {
 				tags = nil
 			}
+			table.vector = hasVector && block%2 == 0
 			got := make([]uint32, len(keys))
 			if err := table.Intern(got, keys, tags, sizes); err != nil {
 				t.Fatal(err)
@@ -73,5 +75,25 @@ func TestTableAgreesWithAMap(t *testing.T) {
 			t.Errorf("%s: %d objects, %d resized, footprint %d; want %d, %d, %d", title,
 				table.Objects, table.Resized, table.Footprint, len(want.first), len(want.resized), want.footprint)
 		}
+	}
+}
+
+// BenchmarkIntern numbers distinct keys, and reports the table's bytes for each. Set their number as in -benchtime 100000000x.
+func BenchmarkIntern(b *testing.B) {
+	for title, tags := range map[string][]uint32{"numbers": nil, "text": slices.Repeat([]uint32{1}, 8192)} {
+		b.Run(title, func(b *testing.B) {
+			table, random := New(1<<32), rand.New(rand.NewPCG(1, 2))
+			defer table.Release()
+			ids, keys, sizes := make([]uint32, 8192), make([]uint64, 8192), slices.Repeat([]units.Bytes{1}, 8192)
+			for done := 0; done < b.N; done += len(keys) {
+				for i := range keys {
+					keys[i] = random.Uint64()
+				}
+				if err := table.Intern(ids, keys, tags, sizes); err != nil {
+					b.Fatal(err)
+				}
+			}
+			b.ReportMetric(float64(64*len(table.hashed.buckets)+16*len(table.hashed.tags))/float64(table.IDs), "B/object")
+		})
 	}
 }
