@@ -4,6 +4,7 @@ import (
 	"context"
 
 	"github.com/cachecost/cachecost/policies/internal/ring"
+	"github.com/cachecost/cachecost/policies/internal/stride"
 	"github.com/cachecost/cachecost/policies/spec"
 	"github.com/cachecost/cachecost/replay"
 	"github.com/cachecost/cachecost/trace"
@@ -39,7 +40,7 @@ func (c *clock) Grow(objects int) {
 
 func (c *clock) Prefetch(objects []trace.ObjectID) {
 	dense.Prefetch(c.rounds, objects)
-	dense.Prefetch(c.rounds, c.queue.Upcoming(len(objects)))
+	dense.Prefetch(c.rounds, c.queue.Upcoming())
 }
 
 func (c *clock) Holds(id trace.ObjectID) bool { return c.rounds[id] != 0 }
@@ -56,17 +57,42 @@ func (c *clock) Lookup(r *replay.Request) bool {
 }
 
 func (c *clock) Admit(r *replay.Request) {
-	if r.Size > c.capacity {
-		return
+	if c.evictFor(r.Size) {
+		c.rounds[r.Object] = 1
+		c.queue.Push(r.Object, r.Size)
 	}
-	for c.Used() > c.capacity-r.Size {
+}
+
+// evictFor makes room for size bytes, and reports whether they can fit at all.
+func (c *clock) evictFor(size units.Bytes) bool {
+	if size > c.capacity {
+		return false
+	}
+	for c.Used() > c.capacity-size {
 		id, size := c.queue.Pop()
-		if c.rounds[id]--; c.rounds[id] != 0 {
-			c.queue.Push(id, size)
+		rounds := c.rounds[id] - 1
+		c.rounds[id] = rounds
+		c.queue.Offer(id, unless(rounds == 0, size)) // into the room that Pop left
+	}
+	return true
+}
+
+func (c *clock) Serve(reads *trace.Batch, _ []float64, out replay.Decisions) {
+	for at := stride.Start; at < reads.Len(); at += stride.Length {
+		c.Prefetch(stride.Objects(reads, at+2*stride.Length))
+		from, to := stride.Bounds(reads, at)
+		sizes, hits, used := reads.Size[from:to], out.Hit[from:to], out.Used[from:to]
+		for i, id := range reads.Object[from:to] {
+			rounds := c.rounds[id]
+			hit := rounds != 0
+			if added := unless(hit, sizes[i]); added <= c.capacity-c.Used() || c.evictFor(added) {
+				c.rounds[id] = uint8(min(uint(rounds)+1, uint(c.most)))
+				c.queue.Reserve()
+				c.queue.Offer(id, added)
+			}
+			hits[i], used[i] = hit, c.Used()
 		}
 	}
-	c.rounds[r.Object] = 1
-	c.queue.Push(r.Object, r.Size)
 }
 
 func (c *clock) Remove(id trace.ObjectID) {

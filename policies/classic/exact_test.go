@@ -31,6 +31,7 @@ func TestPoliciesMatchTheirPlainVersions(t *testing.T) {
 				if text != "lirs" || w.largest == 1 {
 					setup := spec.Setup{Capacity: w.capacity, UnitSize: w.largest == 1}
 					w.compare(t, must(must(policies.Parse(text)).New(t.Context(), setup)), newPlain(w.capacity))
+					w.compareBatches(t, must(must(policies.Parse(text)).New(t.Context(), setup)), newPlain(w.capacity))
 				}
 			}
 		})
@@ -48,7 +49,7 @@ func (w randomWork) compare(t *testing.T, p replay.Policy, want *plain) {
 	random := rand.New(rand.NewPCG(uint64(w.capacity), 0))
 	p.Grow(w.objects)
 	for step := range 6000 {
-		r := &replay.Request{Object: trace.ObjectID(random.IntN(1 + random.IntN(w.objects))), Size: 1 + units.Bytes(random.Int64N(1+random.Int64N(int64(w.largest))))}
+		r := w.request(random)
 		// In the first steps of each thousand, removals pile up without any eviction.
 		op := random.IntN(20)
 		if step > 1000 && op < 2 || step%1000 < 100 && step > 3000 {
@@ -73,11 +74,61 @@ func (w randomWork) compare(t *testing.T, p replay.Policy, want *plain) {
 	}
 }
 
+// compareBatches checks a policy's own loop over reads, with a removal after each batch.
+func (w randomWork) compareBatches(t *testing.T, p replay.Policy, want *plain) {
+	t.Helper()
+	batcher, ok := p.(replay.Batcher)
+	if !ok {
+		return
+	}
+	random := rand.New(rand.NewPCG(uint64(w.capacity), 1))
+	p.Grow(w.objects)
+	for batch := range 100 {
+		var reads trace.Batch
+		for range 1 + random.IntN(120) {
+			r := w.request(random)
+			reads.Object, reads.Size = append(reads.Object, r.Object), append(reads.Size, r.Size)
+		}
+		out := replay.Decisions{Hit: make([]bool, reads.Len()), Used: make([]units.Bytes, reads.Len())}
+		batcher.Serve(&reads, nil, out)
+		for i, id := range reads.Object {
+			in, o := want.find(id)
+			if o != nil {
+				want.hit(in, o)
+			} else {
+				want.admit(&object{id: id, size: reads.Size[i]})
+			}
+			if out.Hit[i] != (o != nil) || out.Used[i] != want.used() {
+				t.Fatalf("%+v, batch %d, read %d: hit is %t with %d bytes, want %t with %d", w, batch, i, out.Hit[i], out.Used[i], o != nil, want.used())
+			}
+		}
+		p.Remove(reads.Object[0])
+		want.remove(reads.Object[0])
+	}
+}
+
+func (w randomWork) request(random *rand.Rand) *replay.Request {
+	return &replay.Request{Object: trace.ObjectID(random.IntN(1 + random.IntN(w.objects))), Size: 1 + units.Bytes(random.Int64N(1+random.Int64N(int64(w.largest))))}
+}
+
 func TestALoopOneLargerThanTheCache(t *testing.T) {
 	loop := tracetest.Keys("x y z x y z", nil)
 	for name, want := range map[string]string{"lru": "mmmmmm", "fifo": "mmmmmm", "lirs": "mmmHmm", "belady": "mmmHmH"} {
 		if got := caseOf(name, 2).Pattern(t, loop); got != want {
 			t.Errorf("%s: got %s, want %s", name, got, want)
+		}
+	}
+}
+
+func TestLibCacheSimNamesAreAccepted(t *testing.T) {
+	for theirs, ours := range map[string]string{
+		"LRU": "lru", "FIFO": "fifo", "Clock": "clock", "second-chance": "clock", "fifo-reinsertion": "clock", "Sieve": "sieve",
+		"S3FIFO": "s3fifo", "s3-fifo": "s3fifo", "SLRU": "slru", "ARC": "arc", "TwoQ": "2q", "2Q": "2q", "LFU": "lfu", "LFUDA": "lfuda",
+		"GDSF": "gdsf", "LIRS": "lirs", "tinyLFU": "wtinylfu", "wtinyLFU": "wtinylfu", "LHD": "lhd", "Hyperbolic": "hyperbolic",
+		"LeCaR": "lecar", "Random": "random", "Belady": "belady", "beladySize": "belady-size",
+	} {
+		if choice, err := policies.Parse(theirs); err != nil || choice.Spec.Name != ours {
+			t.Errorf("%s is %q (%v), want %s", theirs, choice.Spec.Name, err, ours)
 		}
 	}
 }

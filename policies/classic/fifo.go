@@ -4,6 +4,7 @@ import (
 	"context"
 
 	"github.com/cachecost/cachecost/policies/internal/ring"
+	"github.com/cachecost/cachecost/policies/internal/stride"
 	"github.com/cachecost/cachecost/policies/spec"
 	"github.com/cachecost/cachecost/replay"
 	"github.com/cachecost/cachecost/trace"
@@ -33,12 +34,17 @@ func (c *fifo) Grow(objects int) {
 }
 
 func (c *fifo) Prefetch(objects []trace.ObjectID) {
-	if len(c.cached) < 1<<17 { // a megabyte of bits stays in the processor's cache
-		return
+	c.prefetchBits(objects)
+	c.prefetchBits(c.queue.Upcoming())
+}
+
+func (c *fifo) prefetchBits(ids []trace.ObjectID) {
+	var words [3 * stride.Length]trace.ObjectID
+	ids = ids[:min(len(ids), len(words))]
+	for i, id := range ids {
+		words[i] = id / 64
 	}
-	for _, ids := range [][]trace.ObjectID{objects, c.queue.Upcoming(len(objects))} {
-		prefetchEach(c.cached, ids, func(id trace.ObjectID) uint32 { return uint32(id / 64) })
-	}
+	dense.Prefetch(c.cached, words[:len(ids)])
 }
 
 func (c *fifo) Holds(id trace.ObjectID) bool { return c.cached.Has(id) }
@@ -47,31 +53,40 @@ func (c *fifo) Used() units.Bytes { return c.queue.Bytes() }
 
 func (c *fifo) Lookup(r *replay.Request) bool { return c.cached.Has(r.Object) }
 
-func (c *fifo) Admit(r *replay.Request) { c.admit(r.Object, r.Size) }
-
-func (c *fifo) Serve(reads *trace.Batch, _ []float64, out replay.Decisions) {
-	for i, id := range reads.Object {
-		if i%stride == 0 {
-			c.Prefetch(upcoming(reads, i))
-		}
-		hit := c.cached.Has(id)
-		if !hit {
-			c.admit(id, reads.Size[i])
-		}
-		out.Hit[i], out.Used[i] = hit, c.Used()
+func (c *fifo) Admit(r *replay.Request) {
+	if c.evictFor(r.Size) {
+		c.cached.Set(r.Object)
+		c.queue.Push(r.Object, r.Size)
 	}
 }
 
-func (c *fifo) admit(id trace.ObjectID, size units.Bytes) {
+// evictFor makes room for size bytes, and reports whether they can fit at all.
+func (c *fifo) evictFor(size units.Bytes) bool {
 	if size > c.capacity {
-		return
+		return false
 	}
 	for c.Used() > c.capacity-size {
 		oldest, _ := c.queue.Pop()
 		c.cached.Clear(oldest)
 	}
-	c.cached.Set(id)
-	c.queue.Push(id, size)
+	return true
+}
+
+func (c *fifo) Serve(reads *trace.Batch, _ []float64, out replay.Decisions) {
+	for at := stride.Start; at < reads.Len(); at += stride.Length {
+		c.Prefetch(stride.Objects(reads, at+2*stride.Length))
+		from, to := stride.Bounds(reads, at)
+		sizes, hits, used := reads.Size[from:to], out.Hit[from:to], out.Used[from:to]
+		for i, id := range reads.Object[from:to] {
+			hit := c.cached.Has(id)
+			if added := unless(hit, sizes[i]); added <= c.capacity-c.Used() || c.evictFor(added) {
+				c.cached.Set(id)
+				c.queue.Reserve()
+				c.queue.Offer(id, added)
+			}
+			hits[i], used[i] = hit, c.Used()
+		}
+	}
 }
 
 func (c *fifo) Remove(id trace.ObjectID) {

@@ -7,6 +7,7 @@ import (
 	"github.com/cachecost/cachecost/policies/internal/lists"
 	"github.com/cachecost/cachecost/policies/internal/priority"
 	"github.com/cachecost/cachecost/policies/internal/resident"
+	"github.com/cachecost/cachecost/policies/internal/stride"
 	"github.com/cachecost/cachecost/policies/spec"
 	"github.com/cachecost/cachecost/replay"
 	"github.com/cachecost/cachecost/trace"
@@ -59,8 +60,8 @@ func (c *lecar) Prefetch(objects []trace.ObjectID) {
 	c.lists.Prefetch(objects)
 	c.byFrequency.Prefetch(objects)
 	// Either expert's victim must also leave the other's order.
-	var victims [stride]trace.ObjectID
-	c.lists.Prefetch(c.byFrequency.Upcoming(victims[:min(len(objects), stride)]))
+	var victims [stride.Length]trace.ObjectID
+	c.lists.Prefetch(c.byFrequency.Upcoming(victims[:min(len(objects), stride.Length)]))
 	c.byFrequency.Prefetch(c.lists.Upcoming(lecarCached, len(objects)))
 }
 

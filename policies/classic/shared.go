@@ -6,7 +6,6 @@ import (
 	"github.com/cachecost/cachecost/policies/internal/lists"
 	"github.com/cachecost/cachecost/replay"
 	"github.com/cachecost/cachecost/trace"
-	"github.com/cachecost/cachecost/trace/dense"
 	"github.com/cachecost/cachecost/trace/units"
 )
 
@@ -81,21 +80,12 @@ func (c *queues) Grow(objects int) { c.lists.Grow(objects) }
 
 func (c *queues) Prefetch(objects []trace.ObjectID) { c.lists.Prefetch(objects) }
 
-// stride is how many reads a Serve loop prefetches for at once.
-const stride = 32
-
-// prefetchEach starts loading s[index(id)] for each id.
-func prefetchEach[T any](s []T, ids []trace.ObjectID, index func(trace.ObjectID) uint32) {
-	var indexes [stride]uint32
-	for ; len(ids) > 0; ids = ids[min(len(ids), stride):] {
-		for i := range min(len(ids), stride) {
-			indexes[i] = index(ids[i])
-		}
-		dense.Prefetch(s, indexes[:min(len(ids), stride)])
+// unless returns size, or 0 if skip is set, without a branch. No processor can
+// predict whether a request hits, so the fastest loops take the same steps for both.
+func unless(skip bool, size units.Bytes) units.Bytes {
+	var one units.Bytes
+	if skip {
+		one = 1
 	}
-}
-
-// upcoming returns the objects of the stride of reads after the one that starts at i.
-func upcoming(reads *trace.Batch, i int) []trace.ObjectID {
-	return reads.Object[min(i+stride, reads.Len()):min(i+2*stride, reads.Len())]
+	return size & (one - 1)
 }

@@ -4,6 +4,7 @@ import (
 	"context"
 
 	"github.com/cachecost/cachecost/policies/internal/ring"
+	"github.com/cachecost/cachecost/policies/internal/stride"
 	"github.com/cachecost/cachecost/policies/spec"
 	"github.com/cachecost/cachecost/replay"
 	"github.com/cachecost/cachecost/trace"
@@ -45,51 +46,60 @@ func (c *sieve) Grow(objects int) {
 
 func (c *sieve) Prefetch(objects []trace.ObjectID) {
 	dense.Prefetch(c.marks, objects)
-	dense.Prefetch(c.marks, c.ahead.Upcoming(len(objects)))
+	dense.Prefetch(c.marks, c.ahead.Upcoming())
 }
 
 func (c *sieve) Holds(id trace.ObjectID) bool { return c.marks[id] != sieveAbsent }
 
 func (c *sieve) Used() units.Bytes { return c.passed.Bytes() + c.ahead.Bytes() }
 
-func (c *sieve) Lookup(r *replay.Request) bool { return c.lookup(r.Object) }
-
-func (c *sieve) Admit(r *replay.Request) { c.admit(r.Object, r.Size) }
-
-func (c *sieve) Serve(reads *trace.Batch, _ []float64, out replay.Decisions) {
-	for i, id := range reads.Object {
-		if i%stride == 0 {
-			c.Prefetch(upcoming(reads, i))
-		}
-		hit := c.lookup(id)
-		if !hit {
-			c.admit(id, reads.Size[i])
-		}
-		out.Hit[i], out.Used[i] = hit, c.Used()
-	}
-}
-
-func (c *sieve) lookup(id trace.ObjectID) bool {
-	if c.marks[id] == sieveAbsent {
+func (c *sieve) Lookup(r *replay.Request) bool {
+	if !c.Holds(r.Object) {
 		return false
 	}
-	c.marks[id] = sieveVisited
+	c.marks[r.Object] = sieveVisited
 	return true
 }
 
-func (c *sieve) admit(id trace.ObjectID, size units.Bytes) {
+func (c *sieve) Admit(r *replay.Request) {
+	if c.evictFor(r.Size) {
+		c.marks[r.Object] = sieveUnvisited
+		c.ahead.Push(r.Object, r.Size)
+	}
+}
+
+// evictFor makes room for size bytes, and reports whether they can fit at all.
+func (c *sieve) evictFor(size units.Bytes) bool {
 	if size > c.capacity {
-		return
+		return false
 	}
 	for c.Used() > c.capacity-size {
 		hand, handSize := c.ahead.Pop()
-		if c.marks[hand]--; c.marks[hand] != sieveAbsent {
-			c.passed.Push(hand, handSize)
-		}
+		mark := c.marks[hand] - 1
+		c.marks[hand] = mark
+		c.passed.Reserve()
+		c.passed.Offer(hand, unless(mark == sieveAbsent, handSize))
 		c.wrap()
 	}
-	c.marks[id] = sieveUnvisited
-	c.ahead.Push(id, size)
+	return true
+}
+
+func (c *sieve) Serve(reads *trace.Batch, _ []float64, out replay.Decisions) {
+	for at := stride.Start; at < reads.Len(); at += stride.Length {
+		c.Prefetch(stride.Objects(reads, at+2*stride.Length))
+		from, to := stride.Bounds(reads, at)
+		sizes, hits, used := reads.Size[from:to], out.Hit[from:to], out.Used[from:to]
+		for i, id := range reads.Object[from:to] {
+			mark := c.marks[id]
+			hit := mark != sieveAbsent
+			if added := unless(hit, sizes[i]); added <= c.capacity-c.Used() || c.evictFor(added) {
+				c.marks[id] = sieveMark(min(uint(mark)+1, uint(sieveVisited)))
+				c.ahead.Reserve()
+				c.ahead.Offer(id, added)
+			}
+			hits[i], used[i] = hit, c.Used()
+		}
+	}
 }
 
 // wrap returns the hand to the oldest object once it has passed the newest.

@@ -3,6 +3,7 @@ package classic
 import (
 	"math/bits"
 
+	"github.com/cachecost/cachecost/policies/internal/stride"
 	"github.com/cachecost/cachecost/trace"
 	"github.com/cachecost/cachecost/trace/dense"
 )
@@ -80,8 +81,10 @@ func (s *sketch) halve() {
 }
 
 func (s *sketch) prefetch(objects []trace.ObjectID) {
-	prefetchEach(s.blocks, objects, func(id trace.ObjectID) uint32 {
-		at, _ := s.locate(id)
-		return at
-	})
+	var blocks [stride.Length]uint32
+	objects = objects[:min(len(objects), len(blocks))]
+	for i, id := range objects {
+		blocks[i], _ = s.locate(id)
+	}
+	dense.Prefetch(s.blocks, blocks[:len(objects)])
 }

@@ -17,7 +17,7 @@ var gdsSpec = spec.Policy{
 	New: func(_ context.Context, s spec.Setup) (replay.Policy, error) {
 		if s.Cost == replay.CostBytes || s.UnitSize && s.Cost == replay.CostMiss {
 			// Every byte costs the same, so keys fall in order of last request.
-			return newLRU(s), nil
+			return batchedLRU{newLRU(s)}, nil
 		}
 		return &gds{capacity: s.Capacity}, nil
 	},

@@ -17,6 +17,13 @@ type lru struct {
 	capacity units.Bytes
 }
 
+// batchedLRU is an lru that refuses nothing, and so can serve many reads at once.
+type batchedLRU struct{ *lru }
+
+func (l batchedLRU) Serve(reads *trace.Batch, _ []float64, out replay.Decisions) {
+	l.queue.Serve(reads, l.capacity, out)
+}
+
 func newLRU(s spec.Setup) *lru { return &lru{capacity: s.Capacity} }
 
 func (l *lru) Grow(objects int)                  { l.queue.Grow(objects) }
@@ -26,12 +33,7 @@ func (l *lru) Lookup(r *replay.Request) bool     { return l.queue.Touch(r.Object
 func (l *lru) Remove(id trace.ObjectID)          { l.queue.Remove(id) }
 func (l *lru) Used() units.Bytes                 { return l.queue.Bytes() }
 
-func (l *lru) Admit(r *replay.Request) {
-	if r.Size <= l.capacity {
-		l.queue.Trim(l.capacity - r.Size)
-		l.queue.Push(r.Object, r.Size)
-	}
-}
+func (l *lru) Admit(r *replay.Request) { l.queue.Admit(r.Object, r.Size, l.capacity) }
 
 func (l *lru) Describe() replay.Description {
 	return replay.Description{MetadataPerObject: new(listWords * wordBytes)}

@@ -4,6 +4,7 @@ package recency
 import (
 	"math"
 
+	"github.com/cachecost/cachecost/policies/internal/stride"
 	"github.com/cachecost/cachecost/trace"
 	"github.com/cachecost/cachecost/trace/dense"
 	"github.com/cachecost/cachecost/trace/units"
@@ -15,6 +16,9 @@ const (
 	// Positions are renumbered on reaching lastPosition, which needs a ring of at most longestRing.
 	lastPosition = 3 << 30
 	longestRing  = 1 << 30
+
+	// MostMark is the highest mark. Positions start above it.
+	MostMark = 7
 )
 
 // Queue orders objects from oldest to newest. The zero Queue is empty.
@@ -23,7 +27,7 @@ const (
 // object's earlier one; an object is queued while its last entry lies past
 // the tail. So a use touches two places in memory, and an eviction only the tail.
 type Queue struct {
-	position   []uint32 // for each object: its last entry's, or 0
+	position   []uint32 // for each object: its last entry's, or a mark
 	ring       []entry  // the entry at position p is ring[p&mask]
 	mask       uint32
 	tail, head uint32 // entries lie above tail, up to head
@@ -38,25 +42,43 @@ type entry struct {
 }
 
 // Grow makes room for the ids below objects.
-func (q *Queue) Grow(objects int) { q.position = dense.Grow(q.position, objects) }
+func (q *Queue) Grow(objects int) {
+	if q.position = dense.Grow(q.position, objects); q.head == 0 {
+		q.head, q.tail = MostMark, MostMark
+	}
+}
+
+// SetMark keeps a number up to MostMark for an object that is not queued, until
+// it is pushed. So a policy's own state costs no second memory miss.
+func (q *Queue) SetMark(id trace.ObjectID, mark uint32) { q.position[id] = mark }
+
+// Mark returns what SetMark kept. For any other object it is 0, or above MostMark.
+func (q *Queue) Mark(id trace.ObjectID) uint32 { return q.position[id] }
 
 // Prefetch starts loading the positions of ids. Those of the call before have
 // arrived by now, so it also starts loading the entries that they point to.
 func (q *Queue) Prefetch(ids []trace.ObjectID) {
-	if len(q.ring) == 0 {
-		return
-	}
-	dense.Prefetch(q.position, ids)
-	position, tail, mask := q.position, q.tail, q.mask
-	for i, id := range q.nearing {
-		q.nearing[i] = trace.ObjectID(max(position[id], tail) & mask)
-	}
-	dense.Prefetch(q.ring, q.nearing)
+	q.PrefetchMarks(ids)
+	q.PrefetchEntries(q.nearing)
 	q.nearing = append(q.nearing[:0], ids...)
 }
 
-// PrefetchPush starts loading what Push needs for ids.
-func (q *Queue) PrefetchPush(ids []trace.ObjectID) { dense.Prefetch(q.position, ids) }
+// PrefetchMarks starts loading the positions or marks of ids.
+func (q *Queue) PrefetchMarks(ids []trace.ObjectID) { dense.Prefetch(q.position, ids) }
+
+// PrefetchEntries starts loading the entries of a stride of ids whose positions have arrived.
+func (q *Queue) PrefetchEntries(ids []trace.ObjectID) {
+	if len(q.ring) == 0 {
+		return
+	}
+	var slots [stride.Length]uint32
+	position, tail, mask := q.position, q.tail, q.mask
+	ids = ids[:min(len(ids), len(slots))]
+	for i, id := range ids {
+		slots[i] = max(position[id], tail) & mask
+	}
+	dense.Prefetch(q.ring, slots[:len(ids)])
+}
 
 // Bytes returns the total size of the queued objects.
 func (q *Queue) Bytes() units.Bytes { return q.bytes }
@@ -187,9 +209,13 @@ func (q *Queue) compact() {
 
 // renumber lowers all positions by whole turns of the ring.
 func (q *Queue) renumber() {
-	turns := q.tail &^ q.mask
+	turns := (q.tail - MostMark) &^ q.mask
 	for id, p := range q.position {
-		q.position[id] = max(p, turns) - turns
+		if p > q.tail {
+			q.position[id] = p - turns
+		} else if p > MostMark {
+			q.position[id] = 0
+		}
 	}
 	q.tail -= turns
 	q.head -= turns

@@ -51,7 +51,8 @@ func TestQueueMatchesAPlainList(t *testing.T) {
 	} {
 		random := rand.New(rand.NewPCG(1, 0))
 		q, want := Queue{head: c.start, tail: c.start}, plainLRU{sizes: map[trace.ObjectID]units.Bytes{}}
-		q.Grow(objects)
+		q.Grow(objects + 1)
+		q.SetMark(objects, MostMark)
 		for round := range 300 {
 			var reads trace.Batch
 			for range random.IntN(150) {
@@ -75,6 +76,9 @@ func TestQueueMatchesAPlainList(t *testing.T) {
 			if id, size := q.Pop(); id != oldest || size != want.remove(oldest) {
 				t.Fatalf("%s: popped object %d of %d bytes, want object %d", name, id, size, oldest)
 			}
+		}
+		if q.Mark(objects) != MostMark || q.Has(objects) {
+			t.Errorf("%s: a mark became %d", name, q.Mark(objects))
 		}
 		if len(q.ring) > 8*objects || q.head >= lastPosition {
 			t.Errorf("%s: the ring has %d slots and is at %d", name, len(q.ring), q.head)

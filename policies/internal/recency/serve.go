@@ -1,13 +1,11 @@
 package recency
 
 import (
+	"github.com/cachecost/cachecost/policies/internal/stride"
 	"github.com/cachecost/cachecost/replay"
 	"github.com/cachecost/cachecost/trace"
 	"github.com/cachecost/cachecost/trace/units"
 )
-
-// stride is how many reads are prefetched at once.
-const stride = 32
 
 // Admit pushes an object into an LRU cache of this capacity, if it can fit.
 func (q *Queue) Admit(id trace.ObjectID, size, capacity units.Bytes) {
@@ -19,12 +17,12 @@ func (q *Queue) Admit(id trace.ObjectID, size, capacity units.Bytes) {
 
 // Serve is Touch for each read and, where that fails, Admit.
 func (q *Queue) Serve(reads *trace.Batch, capacity units.Bytes, out replay.Decisions) {
-	n := reads.Len()
-	for from := 0; from < n; from += stride {
-		to := min(from+stride, n)
-		q.Prefetch(reads.Object[to:min(to+stride, n)])
+	for at := stride.Start; at < reads.Len(); at += stride.Length {
+		q.PrefetchMarks(stride.Objects(reads, at+2*stride.Length))
+		q.PrefetchEntries(stride.Objects(reads, at+stride.Length))
+		from, to := stride.Bounds(reads, at)
 		i := from
-		if q.hugeSizes == nil && int(q.head-q.tail)+stride < len(q.ring) && q.head < lastPosition-stride {
+		if q.hugeSizes == nil && int(q.head-q.tail)+stride.Length < len(q.ring) && q.head < lastPosition-stride.Length {
 			i += q.serveSmall(reads.Object[from:to], reads.Size[from:to], capacity, out.Hit[from:to], out.Used[from:to])
 		}
 		for ; i < to; i++ {

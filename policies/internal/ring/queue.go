@@ -23,8 +23,11 @@ type Queue struct {
 	bytes            units.Bytes
 
 	objects int
-	// slots has the slot that each object was last pushed to, from the first Remove on.
-	slots []uint32
+	// slots has the slot of each object whose entry is below indexed, from the first Remove on.
+	slots   []uint32
+	indexed uint
+	// warm is the entry up to which Upcoming has told.
+	warm uint
 }
 
 // Grow makes room for the ids below objects.
@@ -42,16 +45,23 @@ func (q *Queue) Bytes() units.Bytes { return q.bytes }
 
 // Push appends an object that is not queued, with a size above 0.
 func (q *Queue) Push(id trace.ObjectID, size units.Bytes) {
+	q.Reserve()
+	q.Offer(id, size)
+}
+
+// Reserve makes room for one Offer. The two are apart so that both are inlined.
+func (q *Queue) Reserve() {
 	if q.tail-q.head == uint(len(q.ids)) {
 		q.makeRoom()
 	}
+}
+
+// Offer is Push if size is above 0, and else does nothing, without a branch between the two.
+func (q *Queue) Offer(id trace.ObjectID, size units.Bytes) {
 	slot := q.tail & q.mask
 	q.ids[slot], q.sizes[slot] = id, size
-	q.tail++
+	q.tail += uint(uint64(-size) >> 63)
 	q.bytes += size
-	if q.slots != nil {
-		q.slots[id] = uint32(slot)
-	}
 }
 
 // Pop removes and returns the oldest object of a queue that is not empty.
@@ -74,8 +84,11 @@ func (q *Queue) Remove(id trace.ObjectID) {
 	}
 	if q.slots == nil {
 		q.slots = dense.Make[uint32](q.objects)
-		q.index()
 	}
+	for n := q.notPopped(q.indexed); n != q.tail; n++ {
+		q.slots[q.ids[n&q.mask]] = uint32(n & q.mask)
+	}
+	q.indexed = q.tail
 	slot := uint(q.slots[id])
 	if (slot-q.head)&q.mask < q.tail-q.head && q.ids[slot] == id && q.sizes[slot] != 0 {
 		q.bytes -= q.sizes[slot]
@@ -84,12 +97,19 @@ func (q *Queue) Remove(id trace.ObjectID) {
 	}
 }
 
-// Upcoming returns about n ids that Pop will reach after the next n, to be
-// prefetched. Some may be of objects that are no longer queued.
-func (q *Queue) Upcoming(n int) []trace.ObjectID {
-	from := int((q.head + uint(n)) & q.mask)
-	return q.ids[from:min(from+n, len(q.ids))]
+// Upcoming returns the ids that have come near the front since the last call, to
+// be prefetched. Some may be of objects that are no longer queued.
+func (q *Queue) Upcoming() []trace.ObjectID {
+	const near = 48
+	from := q.notPopped(q.warm)
+	ids := q.ids[from&q.mask:]
+	ids = ids[:min(uint(len(ids)), q.tail-from, near-(from-q.head))]
+	q.warm = from + uint(len(ids))
+	return ids
 }
+
+// notPopped returns entry n, or the head if that has passed it. Entry numbers may wrap around.
+func (q *Queue) notPopped(n uint) uint { return q.head + uint(max(int(n-q.head), 0)) }
 
 // makeRoom squeezes the removed entries out of a full ring, and doubles it unless they were half.
 func (q *Queue) makeRoom() {
@@ -100,21 +120,11 @@ func (q *Queue) makeRoom() {
 		defer dense.Release(old.ids)
 		defer dense.Release(old.sizes)
 	}
-	q.tail, q.removed = q.head, 0
+	q.tail, q.indexed, q.warm, q.removed = q.head, q.head, q.head, 0
 	for n := old.head; n != old.tail; n++ {
 		if size := old.sizes[n&old.mask]; size != 0 {
 			q.ids[q.tail&q.mask], q.sizes[q.tail&q.mask] = old.ids[n&old.mask], size
 			q.tail++
 		}
-	}
-	if q.slots != nil {
-		q.index()
-	}
-}
-
-// index notes the slot of every entry, in a ring that has no removed ones.
-func (q *Queue) index() {
-	for n := q.head; n != q.tail; n++ {
-		q.slots[q.ids[n&q.mask]] = uint32(n & q.mask)
 	}
 }
