@@ -62,10 +62,15 @@ func (v verdict) share(r *replay.Result) float64 {
 
 func (v verdict) amount(r *replay.Result) string { return costAmount(v.c, v.cost, v.share(r)) }
 
-// gain is the share of LRU's cost that the best policy saves.
+// gain is the share of LRU's cost that the best policy saves, or 0 if other seeds could well undo it.
 func (v verdict) gain() float64 {
 	if v.best == nil || v.lru == nil || v.share(v.lru) == 0 {
 		return 0
+	}
+	if v.best.Repeats != nil {
+		if margin, _ := v.best.Repeats.Margin.Get(v.cost); v.share(v.best)+margin >= v.share(v.lru) {
+			return 0
+		}
 	}
 	return 1 - v.share(v.best)/v.share(v.lru)
 }
@@ -195,7 +200,7 @@ func (v verdict) matchingSize(curves *replay.Curves) string {
 	if tooSmall == v.best.Capacity {
 		return ""
 	}
-	return fmt.Sprintf("Even with a cache of %s, LRU does not match it. ", amountOf(v.c.Trace, float64(tooSmall)))
+	return fmt.Sprintf("LRU does not get %s that low even with a cache of %s. ", costWords[v.cost], amountOf(v.c.Trace, float64(tooSmall)))
 }
 
 // context says how much is left to gain, and how the nearest other sizes came out.
@@ -212,6 +217,9 @@ func (v verdict) context(sizes [][]replay.Result, leading int) string {
 	if floor, ok := v.c.Floor.Cost.Get(v.cost); ok {
 		sentences = append(sentences, fmt.Sprintf("No policy or size can get %s below %s, the cost of first requests.",
 			costWords[v.cost], costAmount(v.c, v.cost, floor)))
+	}
+	if v.best != nil && slices.ContainsFunc(v.results, func(r replay.Result) bool { return r.SeesFuture || r.MeanCapacity }) {
+		sentences = append(sentences, "Policies that see the future or have no hard limit on their size do not compete.")
 	}
 	return strings.Join(sentences, " ")
 }

@@ -33,6 +33,8 @@ func TestTheFinding(t *testing.T) {
 	lru := outcome("lru", 10*mb, 0.4, 0.5)
 	future, elastic, forBytes := outcome("belady", 10*mb, 0.1, 0.2), outcome("ttl", 10*mb, 0.1, 0.2), outcome("gds", 10*mb, 0.1, 0.45)
 	future.SeesFuture, elastic.MeanCapacity, forBytes.OptimizedFor = true, true, new(replay.CostBytes)
+	lucky := outcome("random", 10*mb, 0.3, 0.5)
+	lucky.Repeats = &replay.Repeats{Seeds: 2, Mean: replay.Shares{Miss: new(0.38)}, Margin: replay.Shares{Miss: new(0.03)}}
 	for name, c := range map[string]struct {
 		results []replay.Result
 		says    []string
@@ -41,7 +43,8 @@ func TestTheFinding(t *testing.T) {
 			"With a cache of 10 MB, the gds policy cuts misses by 25.0% against LRU", "misses 30.00% of them, against 40.00% for LRU",
 			"worse than LRU on bytes missed (+20.0%)", "misses below 5.00%",
 		}},
-		"no real cache sees the future or grows": {[]replay.Result{lru, future, elastic}, []string{"none of these policies clearly beats LRU"}},
+		"no real cache sees the future or grows": {[]replay.Result{lru, future, elastic}, []string{"none of these policies clearly beats LRU", "do not compete"}},
+		"a gain within the spread of seeds":      {[]replay.Result{lru, lucky}, []string{"none of these policies clearly beats LRU"}},
 		"yardsticks alone":                       {[]replay.Result{future}, []string{"These policies are yardsticks"}},
 		"a gain too small":                       {[]replay.Result{lru, outcome("sieve", 10*mb, 0.399, 0.5)}, []string{"none of these policies clearly beats LRU"}},
 		"no LRU":                                 {[]replay.Result{outcome("fifo", 10*mb, 0.45, 0.5)}, []string{"fifo policy cuts misses by 55.0% against no cache"}},
@@ -50,7 +53,7 @@ func TestTheFinding(t *testing.T) {
 		"a tenth of the footprint, not the most flattering size": {[]replay.Result{
 			outcome("lru", 90*mb, 0.2, 1), outcome("arc", 90*mb, 0.1, 1), outcome("lru", 30*mb, 0.37, 1), outcome("arc", 30*mb, 0.1, 1),
 			lru, outcome("arc", 10*mb, 0.36, 0.5), outcome("lru", 0, 1, 1), outcome("arc", 0, 1, 1),
-		}, []string{"With a cache of 10 MB, the arc policy cuts misses by 10.0%", "Even with a cache of 30 MB, LRU does not match it"}},
+		}, []string{"With a cache of 10 MB, the arc policy cuts misses by 10.0%", "LRU does not get misses that low even with a cache of 30 MB"}},
 	} {
 		p := pageOf(c.results...)
 		text := strings.Join(slices.Concat([]string{p.Headline}, p.Lead, p.Warnings), "\n")
