@@ -149,18 +149,27 @@ func (d *drawing) replaySample(ctx context.Context, sample *miniature.Sample, sp
 	return nil
 }
 
-// gaps returns, for each cost, the widest gap between a guess and a replay in one curve.
+// gaps returns, for each cost, the error that the replays of one curve show in its guesses.
 func (d *drawing) gaps(curve []*laneOrder) (widest replay.Shares) {
+	costs := d.trace.input.costs()
 	for _, lane := range curve {
 		g := d.guesses[lane]
 		if g == nil || !lane.ran {
 			continue
 		}
-		for _, cost := range d.trace.input.costs() {
-			if replayed, ok := lane.result.Cost.Get(cost); ok {
-				guessed, _ := g.charges.Cost.Get(cost)
+		gaps := make([]float64, len(costs))
+		for i, cost := range costs {
+			replayed, _ := lane.result.Cost.Get(cost)
+			guessed, _ := g.charges.Cost.Get(cost)
+			gaps[i] = math.Abs(guessed - replayed)
+		}
+		if g.method == replay.ByStack { // it has no interval to fall back on, and one cost's gap can be small by chance
+			gaps = slices.Repeat([]float64{2 * slices.Max(gaps)}, len(costs))
+		}
+		for i, cost := range costs {
+			if _, exists := lane.result.Cost.Get(cost); exists {
 				earlier, _ := widest.Get(cost)
-				widest.Set(cost, max(earlier, math.Abs(guessed-replayed)))
+				widest.Set(cost, max(earlier, gaps[i]))
 			}
 		}
 	}

@@ -76,7 +76,7 @@ func TestCurveStatesTheErrorOfChangedSizes(t *testing.T) {
 		estimates := 0
 		eachCurvePoint(t, e, o, func(_ string, p replay.CurvePoint, want replay.Charges) {
 			if gap, stated := curveOffBy(p, want); p.Error != nil {
-				if estimates++; stated == 0 || gap > stated+0.002 {
+				if estimates++; stated == 0 || gap > stated {
 					t.Errorf("at %s: off by %.4f, and states %.4f", p.Size, gap, stated)
 				}
 			}

@@ -49,9 +49,9 @@ type CurvePoint struct {
 	// Charges are those of the whole trace, even where a sample gave them.
 	Charges
 	// Error is nil if the point equals a replay. Otherwise it is how far each
-	// share of Cost may be from a replay's, either way: the widest gap to the
-	// replays that checked this curve, or for a miniature the 95% interval over
-	// its samples if that is wider.
+	// share of Cost may be from a replay's, either way. A few sizes of the curve
+	// were also replayed: by stack it is twice their widest gap in any cost, and in
+	// miniature their widest gap or the 95% interval over the samples, whichever is more.
 	Error *Shares `json:"error"`
 }
 

@@ -201,7 +201,7 @@ func curveNotes(c *replay.Curves) (notes []string) {
 
 	note(!stack && !miniature, "Every value equals what replay gives at that size.")
 	note(stack || miniature, "± marks an estimate, with its error in percentage points; other values equal what replay gives. --exact estimates nothing.")
-	note(stack, "lru comes from stack distances, which cannot follow objects that change size. Its ± is the widest gap at the sizes that were also replayed.")
+	note(stack, "lru comes from stack distances, which cannot follow objects that change size. Its ± is twice the widest gap at the sizes that were also replayed.")
 	note(miniature, "Scaled-down caches on samples of the objects gave the estimates for policies other than lru. "+
 		"Their ± is the 95% interval over the samples, or the widest gap at the sizes that were also replayed if that is more.")
 	note(some(func(c replay.Curve) bool { return c.OptimizedFor != nil }), "A cost-aware policy optimises the cost that it is shown under.")
