@@ -2,167 +2,110 @@ package hazard
 
 import "github.com/cachecost/cachecost/fit/classes"
 
-// row holds a number for each bin of age.
-type row [ageBins]float32
+// ownDoubt is how much more a class's own factor is shrunk than a trait's.
+const ownDoubt = 2
 
-var edges, widths = func() (edges, widths row) {
-	for b := range ageBins {
-		edges[b], widths[b] = float32(classes.Edge(b)), float32(classes.Edge(b+1)-classes.Edge(b))
-	}
-	return edges, widths
-}()
-
-// cell counts, since the last fit, the gaps of a class that stopped in a bin of age.
-type cell struct {
-	ended uint32 // by a request
-	cut   int32  // by a fit, or as the object was forgotten
-	spent int64  // their ticks within the bin
-}
-
-// evidence is what a class has shown so far, the older the fainter.
-type evidence struct {
-	traits          traits
-	requests, ticks row
-	hazard          row
-}
-
-const (
-	maxSteps = 32 // of any trait
-
-	priorHazard  = 0.3 // ÷ age
-	keep         = 0.8 // of the evidence, at each fit
-	neighbour    = 0.6 // the weight of evidence one bin away
-	wideShrink   = 2   // requests
-	narrowShrink = 4   // requests
-)
-
-// model learns each class's hazard, as a product of one factor for each trait.
+// model learns each class's hazard, as a product of one factor for each trait
+// and one of the class's own. Its slices are by class.
 type model struct {
-	classOf  [combinations]class
-	cells    [][ageBins]cell
-	evidence []evidence
-	base     row
-	factors  [traitCount][maxSteps]row
-	bins     int // the bins that were fitted
+	classOf       [combinations]class
+	stopped, open []cells
+	estimates     []estimate
+
+	bins    int // that were fitted
+	base    row
+	factors [traitCount][maxSteps]row
+	hope    hope
 }
 
-func (m *model) ended(c class, gap tick) {
-	b := ageBin(gap)
-	cell := &m.cells[c][b]
-	cell.ended++
-	cell.spent += int64(gap) - int64(classes.Edge(b))
-}
-
-// cut counts a gap that is still open, or with sign −1 takes back its past so
-// that the ticks which it has spent count only once.
-func (m *model) cut(c class, age tick, sign int32) {
-	b := ageBin(age)
-	cell := &m.cells[c][b]
-	cell.cut += sign
-	cell.spent += int64(sign) * (int64(age) - int64(classes.Edge(b)))
+// estimate is what is known of a class.
+type estimate struct {
+	traits traits
+	evidence
+	hazard row
 }
 
 // add makes a class for a combination of traits, and returns its index.
 func (m *model) add(combination int) indexRow {
-	m.classOf[combination] = class(len(m.cells))
-	e := evidence{traits: traitsOf(combination), hazard: m.base}
+	m.classOf[combination] = class(len(m.estimates))
+	e := estimate{traits: traitsOf(combination), hazard: m.base}
 	for t, step := range e.traits {
 		e.hazard.scale(&m.factors[t][step], m.bins)
 	}
-	m.cells, m.evidence = append(m.cells, [ageBins]cell{}), append(m.evidence, e)
-	return gittins(&e.hazard, m.bins)
+	m.stopped, m.open, m.estimates = append(m.stopped, cells{}), append(m.open, cells{}), append(m.estimates, e)
+	return m.index(&e)
 }
 
-func (r *row) scale(by *row, bins int) {
-	for b := range r[:bins] {
-		r[b] *= by[b]
-	}
-}
-
-// fit estimates the hazards from the cells and the open gaps, and fills index.
-func (m *model) fit(open [][ageBins]cell, bins int, index []indexRow) {
+// fit estimates the hazards in the first bins from the stopped and the open
+// gaps, and fills index. Earlier evidence keeps this share of its weight.
+func (m *model) fit(keep float32, bins int, index []indexRow) {
 	m.bins = bins
-	var requests, ticks row
-	for c := range m.evidence {
-		e := &m.evidence[c]
-		survivors := int64(0)
-		for b := bins - 1; b >= 0; b-- {
-			cell, open := &m.cells[c][b], &open[c][b]
-			spent := survivors*int64(widths[b]) + cell.spent + open.spent
-			survivors += int64(cell.ended) + int64(cell.cut) + int64(open.cut)
-			e.requests[b] = keep*e.requests[b] + float32(cell.ended) + 1e-12
-			e.ticks[b] = keep*e.ticks[b] + float32(spent) + float32(cell.ended)/2 + 1e-9
-			requests[b] += e.requests[b]
-			ticks[b] += e.ticks[b]
-			cell.ended, cell.cut, cell.spent = 0, -open.cut, -open.spent
-			open.cut, open.spent = 0, 0
-		}
-	}
-	for b := range bins {
-		m.base[b] = (requests[b] + 1) / (ticks[b] + (edges[b]+1)/priorHazard)
-	}
-	for c := range m.evidence {
-		m.evidence[c].hazard = m.base
-	}
+	m.absorb(keep)
 	for t := range traitCount {
 		m.fitTrait(t)
 	}
-	for c := range m.evidence {
-		e := &m.evidence[c]
-		expected := e.ticks
-		expected.scale(&e.hazard, bins)
-		own := ratio(&e.requests, &expected, bins)
-		e.hazard.scale(&own, bins)
-		index[c] = gittins(&e.hazard, bins)
+	for c := range m.estimates {
+		e := &m.estimates[c]
+		var own tally
+		own.add(&e.evidence, &e.hazard, bins)
+		factor := own.ratio(ownDoubt, bins)
+		e.hazard.scale(&factor, bins)
+		index[c] = m.index(e)
 	}
 }
 
-func (m *model) fitTrait(t int) {
-	var observed, expected [maxSteps]row
-	for c := range m.evidence {
-		e := &m.evidence[c]
-		o, x := &observed[e.traits[t]], &expected[e.traits[t]]
-		for b := range o[:m.bins] {
-			o[b] += e.requests[b]
-			x[b] += e.ticks[b] * e.hazard[b]
+// absorb brings the evidence up to date, and sets the base hazard and the hope from it.
+func (m *model) absorb(keep float32) {
+	var requests row
+	var waiting, spent [classes.GapSteps]row
+	for c := range m.estimates {
+		e := &m.estimates[c]
+		stopped, waiting, spent := &m.stopped[c], &waiting[e.traits[byGap]], &spent[e.traits[byGap]]
+		e.absorb(stopped, &m.open[c], keep, m.bins)
+		for b := range requests[:m.bins] {
+			requests[b] += e.requests[b]
+			spent[b] += e.ticks[b]
+			waiting[b] -= float32(stopped[b].cut)
 		}
 	}
-	for step := range maxSteps {
-		m.factors[t][step] = ratio(&observed[step], &expected[step], m.bins)
+	m.hope.fit(&waiting, &spent, m.bins)
+	for b := range m.bins {
+		ticks := edges[b] + 1 // so that the hazard is 1 ÷ age without evidence, which ranks as LRU does
+		for step := range spent {
+			ticks += spent[step][b]
+		}
+		m.base[b] = (requests[b] + 1) / ticks
 	}
-	for c := range m.evidence {
-		e := &m.evidence[c]
+	for c := range m.estimates {
+		m.estimates[c].hazard = m.base
+	}
+}
+
+// fitTrait corrects the hazards by what a trait explains beyond the earlier ones.
+func (m *model) fitTrait(t int) {
+	var steps [maxSteps]tally
+	for c := range m.estimates {
+		e := &m.estimates[c]
+		steps[e.traits[t]].add(&e.evidence, &e.hazard, m.bins)
+	}
+	for step := range steps {
+		m.factors[t][step] = steps[step].ratio(1, m.bins)
+	}
+	for c := range m.estimates {
+		e := &m.estimates[c]
 		e.hazard.scale(&m.factors[t][e.traits[t]], m.bins)
 	}
 }
 
-// ratio returns observed over expected requests, shrunk toward the ratio in
-// the bins around, which is shrunk toward 1.
-func ratio(observed, expected *row, bins int) (factor row) {
-	var youngerObserved, youngerExpected row
-	var o, x float32
-	for b := range factor[:bins] {
-		youngerObserved[b], youngerExpected[b] = o, x
-		o, x = neighbour*(o+observed[b]), neighbour*(x+expected[b])
-	}
-	o, x = 0, 0
-	for b := bins - 1; b >= 0; b-- {
-		o, x = o+observed[b], x+expected[b]
-		wide := (youngerExpected[b] + x + wideShrink) / (youngerObserved[b] + o + wideShrink)
-		factor[b] = (observed[b] + narrowShrink) / (expected[b] + narrowShrink*wide)
-		o, x = neighbour*o, neighbour*x
-	}
-	return factor
-}
-
-// gittins is [classes.Curve.Index] in ranks, with a cheap bound for the exponential.
-func gittins(hazard *row, bins int) (index indexRow) {
+// index is [classes.Curve.Index] of a class's hazard and hope, in ranks, with a cheap bound for the exponential.
+func (m *model) index(e *estimate) (index indexRow) {
+	hope, times := m.hope.of(e.traits)
 	var hits, helds row
 	n := 0
-	for b := bins - 1; b >= 0; b-- {
-		x := min(hazard[b]*widths[b], 1e6)
-		held := widths[b] * (1 + x/2) / (1 + x + x*x/2)
-		hit := x / widths[b] * held
+	for b := m.bins - 1; b >= 0; b-- {
+		x := min((e.hazard[b]+times*hope[b])*widths[b], 1e6)
+		share := (1 + x/2) / (1 + x + x*x/2)
+		hit, held := x*share, widths[b]*share
 		for ; n > 0 && hits[n-1]*held > hit*helds[n-1]; n-- {
 			alive := max(0, 1-hit)
 			hit, held = hit+alive*hits[n-1], held+alive*helds[n-1]

@@ -4,7 +4,6 @@ import (
 	"context"
 	"math"
 
-	"github.com/cachecost/cachecost/fit/classes"
 	"github.com/cachecost/cachecost/policies/spec"
 	"github.com/cachecost/cachecost/replay"
 	"github.com/cachecost/cachecost/trace"
@@ -13,83 +12,150 @@ import (
 
 var hazardSpec = spec.Policy{
 	Name: "hazard", Family: spec.CostAware, UsesCost: true,
-	Summary:        "Learns when each kind of object returns, and keeps the highest hazard × cost ÷ size",
-	Source:         "this project, after Ferragut et al. 2016 and Neglia et al.",
-	BytesPerObject: 16, BytesPerResident: 56,
+	Summary: "Learns when each kind of object returns, and keeps the highest hazard × cost ÷ size",
+	Source:  "this project, after Ferragut et al. 2016 and Neglia et al. 2017",
+	Params: []spec.Param{{
+		Name: "history", Check: spec.Number(0, math.Inf(1)),
+		Doc: "absent objects to remember for each cached one, at most; without it, all",
+	}},
+	BytesPerObject: 36, BytesPerResident: 80,
 	New: func(_ context.Context, s spec.Setup) (replay.Policy, error) {
-		return newOnline(s.Capacity), nil
+		p := newCache(s.Capacity)
+		if s.Args.Has("history") {
+			p.history = newHistory(s.Args.Float("history"))
+		}
+		return p, nil
 	},
 }
 
-// online learns the hazards while it runs.
-type online struct {
+const (
+	// The wait between two fits is a share of the requests so far, within two
+	// limits. The longest grows with the objects, as a fit visits each of them.
+	waitDivisor               = 16
+	shortestWait, longestWait = 250, 20_000
+	// memory is the share of its weight that evidence keeps at each fit.
+	memory = 0.9
+)
+
+// cache learns the hazards while it runs, and evicts by their index.
+type cache struct {
 	store
 	classifier
-	model    model
-	open     [][ageBins]cell
-	requests int64
-	nextFit  int64
-	seen     int // above the id of every object seen
+	model model
+	keep  float32 // at each fit
+
+	requests, nextFit int64
+	known             int // objects, cached or remembered
+	seen              int // above the id of every object seen
 }
 
-func newOnline(capacity units.Bytes) *online {
-	p := &online{store: newStore(capacity)}
-	p.addClass(0) // class 0 stands for none
+func newCache(capacity units.Bytes) *cache {
+	p := &cache{store: newStore(capacity), keep: memory}
+	p.index = append(p.index, p.model.add(0)) // class 0 stands for none
 	p.refit()
 	return p
 }
 
-func (p *online) addClass(combination int) class {
-	p.index, p.open = append(p.index, p.model.add(combination)), append(p.open, [ageBins]cell{})
-	return p.model.classOf[combination]
+func (p *cache) Lookup(r *replay.Request) bool { return p.lookup(r.Object, r.Size, r.Cost) }
+
+func (p *cache) Admit(r *replay.Request) {
+	if p.objects[r.Object].class == 0 { // written, or forgotten during its fetch
+		p.classify(r.Object, r.Size)
+		p.history.absent(r.Object)
+	}
+	p.offer(r.Object, r.Size, r.Cost)
+	p.forget()
 }
 
-func (p *online) Lookup(r *replay.Request) bool { return p.lookup(r.Object, r.Size, r.Cost) }
+func (p *cache) Serve(reads *trace.Batch, cost []float64, out replay.Decisions) {
+	const ahead = 16
+	for i, id := range reads.Object {
+		if i%ahead == 0 && i+2*ahead <= len(cost) {
+			p.Prefetch(reads.Object[i+ahead : i+2*ahead])
+			p.prefetchResidents(reads.Object[i : i+ahead])
+		}
+		if out.Hit[i] = p.lookup(id, reads.Size[i], cost[i]); !out.Hit[i] {
+			p.offer(id, reads.Size[i], cost[i])
+			p.forget()
+		}
+		out.Used[i] = p.used
+	}
+}
 
-func (p *online) lookup(id trace.ObjectID, size units.Bytes, cost float64) bool {
+func (p *cache) lookup(id trace.ObjectID, size units.Bytes, cost float64) bool {
+	p.forget()
 	if p.requests >= p.nextFit {
 		p.refit()
 	}
 	p.requests++
-	p.now++
+	p.advance()
 	o := &p.objects[id]
 	if o.class != 0 {
-		p.model.ended(o.class, p.now-o.last)
+		p.model.stopped[o.class].end(p.now - o.last)
 	}
 	p.classify(id, size)
 	if o.slot == 0 {
+		p.history.absent(id)
 		return false
 	}
 	p.touch(o, cost)
 	return true
 }
 
-func (p *online) classify(id trace.ObjectID, size units.Bytes) {
+func (p *cache) classify(id trace.ObjectID, size units.Bytes) {
 	o := &p.objects[id]
+	if o.class == 0 {
+		p.known++
+		p.seen = max(p.seen, int(id)+1)
+	}
 	combination := p.observe(o, p.now, size)
-	if o.class = p.model.classOf[combination]; o.class == 0 {
-		o.class = p.addClass(combination)
+	if p.model.classOf[combination] == 0 {
+		p.index = append(p.index, p.model.add(combination))
 	}
-	p.seen = max(p.seen, int(id)+1)
+	o.class = p.model.classOf[combination]
 }
 
-func (p *online) Admit(r *replay.Request) {
-	if p.objects[r.Object].class == 0 {
-		p.classify(r.Object, r.Size)
+// forget drops the absent objects that the history has no room for.
+func (p *cache) forget() {
+	for p.history != nil {
+		id, found := p.history.excess(p.held)
+		if !found {
+			return
+		}
+		o := &p.objects[id]
+		p.model.stopped[o.class].cut(p.now - o.last)
+		*o = object{}
+		p.known--
 	}
-	p.offer(r.Object, r.Size, r.Cost)
 }
 
-func (p *online) refit() {
-	p.nextFit = p.requests + max(250, min(p.requests/8, max(int64(p.seen/4), 20_000)))
-	for _, o := range p.objects[:p.seen] {
-		if age := p.now - o.last; o.class != 0 {
-			b := ageBin(age)
-			cell := &p.open[o.class][b]
-			cell.cut++
-			cell.spent += int64(age) - int64(classes.Edge(b))
+// refit rebuilds the index for the ages that can be reached before the next fit.
+func (p *cache) refit() {
+	p.nextFit = p.requests + max(shortestWait, min(p.requests/waitDivisor, max(int64(p.known/4), longestWait)))
+	p.fit(min(ageBins, ageBin(tick(min(p.nextFit, math.MaxUint32)))+3))
+}
+
+func (p *cache) fit(bins int) {
+	open := func(o *object) {
+		if o.class != 0 {
+			p.model.open[o.class].cut(p.now - o.last)
 		}
 	}
-	p.setHalfLife(16 * float64(p.held+1))
-	p.model.fit(p.open, min(ageBins, ageBin(tick(min(p.nextFit, math.MaxUint32)))+3), p.index)
+	if p.history == nil {
+		for id := range p.seen {
+			open(&p.objects[id])
+		}
+	} else {
+		for id := range p.history.queue.All(remembered) {
+			open(&p.objects[id])
+		}
+		for _, r := range p.residents {
+			if r.size > 0 {
+				open(&p.objects[r.id])
+			}
+		}
+	}
+	p.scale(p.held)
+	p.model.fit(p.keep, bins, p.index)
+	p.swept = p.now - math.MaxInt32 // every rank has changed, so a sweep is due
 }

@@ -1,8 +1,6 @@
 package hazard
 
 import (
-	"math"
-
 	"github.com/cachecost/cachecost/fit/classes"
 	"github.com/cachecost/cachecost/trace"
 	"github.com/cachecost/cachecost/trace/dense"
@@ -23,37 +21,38 @@ type indexRow [ageBins]rank
 // slot is a resident's place in the store. Slot 0 stands for none.
 type slot uint32
 
-// resident is what a sweep reads of a cached object.
+// resident is a cached object. Its size is 0 in a vacant slot.
 type resident struct {
-	last   tick
-	class  class
-	weight rank
-	next   slot // in its bucket, or among the free slots
+	last       tick
+	class      class
+	weight     rank
+	next, prev slot // in its bucket; next also links the vacant slots
+	filed      rank // its bucket
+	id         trace.ObjectID
+	size       units.Bytes
 }
 
-// tenant is the rest of a cached object. Its size is 0 in a vacant slot.
-type tenant struct {
-	size units.Bytes
-	id   trace.ObjectID
-}
-
-// sweepRate is how many residents are ranked afresh for each request, at most.
-const sweepRate = 16
+const (
+	// sweepRate is how many residents the sweeps rank for each request, at most.
+	sweepRate = 4
+	// sweepOverhead is what a sweep costs beyond that, in residents.
+	sweepOverhead = 40
+)
 
 // store holds the cached objects, and finds those of least worth.
 //
 // Every resident is in a bucket, that of the rank it had when last looked at.
 // A rank that has risen since is found out when the resident comes up for
 // eviction, so a hit moves nothing. A rank that has fallen is found out by the
-// next sweep, a sequential pass that fills the buckets anew.
+// next sweep, a sequential pass that fills the buckets anew, or by an alarm if
+// the resident is so young that it cannot wait for that.
 type store struct {
 	objects []object
 	index   []indexRow // by class
 	now     tick
 
 	residents []resident
-	tenants   []tenant
-	free      slot
+	vacant    slot
 	held      int
 	used      units.Bytes
 	capacity  units.Bytes
@@ -61,42 +60,58 @@ type store struct {
 	buckets   [ranks]slot
 	low, high rank // no bucket outside them holds a resident
 	swept     tick
-	victims   []slot
-	// evicted is told of each object that leaves, if set.
-	evicted func(trace.ObjectID)
+	alarms    alarms
+	// price is the highest rank that lost since the sweep before last, and rising that since the last.
+	price, rising rank
+
+	victims, upcoming []slot
+	history           *history // nil if no object is ever forgotten
 }
 
 func newStore(capacity units.Bytes) store {
-	return store{capacity: capacity, residents: make([]resident, 1), tenants: make([]tenant, 1), low: ranks - 1}
+	return store{capacity: capacity, residents: make([]resident, 1), low: ranks - 1, alarms: make(alarms, 1)}
 }
 
-func (s *store) Grow(objects int)              { s.objects = dense.Grow(s.objects, objects) }
+func (s *store) Grow(objects int) {
+	s.objects = dense.Grow(s.objects, objects)
+	s.history.grow(objects)
+}
+
 func (s *store) Prefetch(ids []trace.ObjectID) { dense.Prefetch(s.objects, ids) }
 func (s *store) Holds(id trace.ObjectID) bool  { return s.objects[id].slot != 0 }
 func (s *store) Used() units.Bytes             { return s.used }
 
-// Remove leaves the slot in its bucket, where the next to meet it frees it.
+// prefetchResidents starts loading the entries of objects whose own state is loaded.
+func (s *store) prefetchResidents(ids []trace.ObjectID) {
+	s.upcoming = s.upcoming[:0]
+	for _, id := range ids {
+		s.upcoming = append(s.upcoming, s.objects[id].slot)
+	}
+	dense.Prefetch(s.residents, s.upcoming)
+}
+
 func (s *store) Remove(id trace.ObjectID) {
 	if at := s.objects[id].slot; at != 0 {
+		s.unfile(at)
 		s.vacate(at)
 	}
 }
 
+// vacate frees the slot of a resident that is in no bucket.
 func (s *store) vacate(at slot) {
-	t := &s.tenants[at]
-	s.objects[t.id].slot = 0
-	s.used -= t.size
+	r := &s.residents[at]
+	s.objects[r.id].slot = 0
+	s.used -= r.size
 	s.held--
-	t.size = 0
-	if s.evicted != nil {
-		s.evicted(t.id)
-	}
+	r.size, r.next, s.vacant = 0, s.vacant, at
+	s.history.absent(r.id)
 }
 
 // touch brings a cached object's entry up to date with its latest request.
 func (s *store) touch(o *object, cost float64) {
 	r := &s.residents[o.slot]
-	r.last, r.class, r.weight = o.last, o.class, weightRank(cost, s.tenants[o.slot].size)
+	r.last, r.class, r.weight = o.last, o.class, weightRank(cost, r.size)
+	s.watch(o.slot)
 }
 
 func (s *store) rankOf(r *resident) rank {
@@ -106,42 +121,44 @@ func (s *store) rankOf(r *resident) rank {
 // offer caches an absent object, unless that would evict one of more worth.
 func (s *store) offer(id trace.ObjectID, size units.Bytes, cost float64) {
 	o := &s.objects[id]
-	r := resident{last: o.last, class: o.class, weight: weightRank(cost, size)}
+	r := resident{last: o.last, class: o.class, weight: weightRank(cost, size), id: id, size: size}
 	worth := s.rankOf(&r)
 	if short := size - (s.capacity - s.used); short > 0 && (size > s.capacity || !s.evict(short, worth)) {
 		return
 	}
-	at := s.vacancy()
-	s.residents[at], s.tenants[at] = r, tenant{size, id}
-	o.slot = at
+	if o.slot = s.vacant; o.slot != 0 {
+		s.vacant, s.residents[o.slot] = s.residents[o.slot].next, r
+	} else {
+		o.slot, s.residents = slot(len(s.residents)), append(s.residents, r)
+	}
 	s.used += size
 	s.held++
-	s.file(at, worth)
+	s.history.cached(id)
+	s.file(o.slot, worth)
+	s.watch(o.slot)
 }
 
-func (s *store) vacancy() slot {
-	if s.free == 0 && len(s.residents) > 2*s.held+16 {
-		s.sweep() // only removals leave so many slots vacant and not free
-	}
-	if at := s.free; at != 0 {
-		s.free = s.residents[at].next
-		return at
-	}
-	s.residents, s.tenants = append(s.residents, resident{}), append(s.tenants, tenant{})
-	return slot(len(s.residents) - 1)
+func (s *store) file(at slot, under rank) {
+	r, first := &s.residents[at], &s.buckets[under%ranks]
+	r.next, r.prev, r.filed = *first, 0, under
+	s.residents[*first].prev, *first = at, at
+	s.low, s.high = min(s.low, under), max(s.high, under)
 }
 
-func (s *store) release(at slot) { s.residents[at].next, s.free = s.free, at }
-
-func (s *store) file(at slot, r rank) {
-	s.residents[at].next, s.buckets[r] = s.buckets[r], at
-	s.low, s.high = min(s.low, r), max(s.high, r)
+func (s *store) unfile(at slot) {
+	r := &s.residents[at]
+	s.residents[r.next].prev = r.prev
+	if r.prev == 0 {
+		s.buckets[r.filed%ranks] = r.next
+	} else {
+		s.residents[r.prev].next = r.next
+	}
 }
 
 // evict frees at least short bytes from residents ranked below limit, lowest
 // first. If they do not hold so many it evicts none, and returns false.
 func (s *store) evict(short units.Bytes, limit rank) bool {
-	if int(min(s.now-s.swept, math.MaxInt32/sweepRate))*sweepRate >= len(s.residents) {
+	if int64(s.now-s.swept)*sweepRate >= int64(len(s.residents))+sweepOverhead {
 		s.sweep()
 	}
 	s.victims = s.victims[:0]
@@ -151,23 +168,21 @@ func (s *store) evict(short units.Bytes, limit rank) bool {
 			s.low++
 			continue
 		}
-		r := &s.residents[at]
-		s.buckets[s.low] = r.next
-		if size := s.tenants[at].size; size == 0 {
-			s.release(at)
-		} else if worth := s.rankOf(r); worth > s.low {
-			s.file(at, worth)
+		s.unfile(at)
+		if r := &s.residents[at]; s.rankOf(r) > s.low {
+			s.file(at, s.rankOf(r))
+			s.watch(at)
 		} else {
 			s.victims = append(s.victims, at)
-			short -= size
+			short -= r.size
 		}
 	}
+	s.price, s.rising = max(s.price, min(s.low, limit)), max(s.rising, min(s.low, limit))
 	for _, at := range s.victims {
 		if short > 0 {
 			s.file(at, s.rankOf(&s.residents[at]))
 		} else {
 			s.vacate(at)
-			s.release(at)
 		}
 	}
 	return short <= 0
@@ -175,36 +190,37 @@ func (s *store) evict(short units.Bytes, limit rank) bool {
 
 // sweep files every resident under its present rank.
 func (s *store) sweep() {
-	s.compact()
+	if len(s.residents) > 2*s.held+sweepOverhead {
+		s.compact()
+	}
 	if s.low <= s.high {
 		clear(s.buckets[s.low : s.high+1])
 	}
+	s.alarms.reach(len(s.residents) + sweepOverhead)
 	low, high := rank(ranks-1), rank(0)
 	residents, index, now := s.residents, s.index, s.now+1
-	for at := 1; at < len(residents); at++ {
+	for at := range residents {
 		r := &residents[at]
+		if r.size == 0 {
+			continue
+		}
 		worth := (index[r.class][ageBin(now-r.last)] + r.weight) % ranks
-		r.next, s.buckets[worth] = s.buckets[worth], slot(at)
+		first := s.buckets[worth]
+		r.next, r.prev, r.filed = first, 0, worth
+		residents[first].prev, s.buckets[worth] = slot(at), slot(at)
 		low, high = min(low, worth), max(high, worth)
 	}
 	s.low, s.high, s.swept = low, high, s.now
+	s.price, s.rising = s.rising, 0
 }
 
-// compact moves the last residents into the vacant slots. It breaks the buckets.
+// compact closes the vacant slots. It breaks the buckets.
 func (s *store) compact() {
-	end := len(s.tenants) - 1
-	for at := 1; end > s.held; at++ {
-		if s.tenants[at].size > 0 {
-			continue
-		}
-		for end > s.held && s.tenants[end].size == 0 {
-			end--
-		}
-		if end > s.held {
-			s.residents[at], s.tenants[at] = s.residents[end], s.tenants[end]
-			s.objects[s.tenants[at].id].slot = slot(at)
-			end--
+	kept := s.residents[:1]
+	for _, r := range s.residents {
+		if r.size > 0 {
+			s.objects[r.id].slot, kept = slot(len(kept)), append(kept, r)
 		}
 	}
-	s.residents, s.tenants, s.free = s.residents[:s.held+1], s.tenants[:s.held+1], 0
+	s.residents, s.vacant = kept, 0
 }

@@ -12,64 +12,79 @@ type class uint16
 
 // object is what is remembered of an object. The zero value is one never seen, or forgotten.
 type object struct {
-	last  tick
-	slot  slot
-	heat  float32 // its requests, each fading with age
-	class class
-	past  classes.Past
+	last tick
+	slot slot
+	// heat and fame count its requests, each fading with age. Fame lasts longer.
+	heat, fame float32
+	class      class
+	past       classes.Past
 }
 
-// The traits of a request, which say what gap is likely to follow it.
+// The traits of a request, which say what gap is likely to follow it. The
+// first three are its [classes.Class].
 const (
 	byCount = iota
 	byGap
 	bySize
 	byHeat
-	byNovelty
+	byMisses
+	byFame
 	traitCount
 )
 
 // traits holds the step of each trait.
 type traits [traitCount]uint8
 
+// Heat and fame are at most the count, so fewer than 2^16 combinations can occur.
 const (
-	heatSteps    = 16
-	noveltySteps = 4
-	combinations = classes.Total * heatSteps * noveltySteps
+	heatSteps    = 8
+	missSteps    = 4
+	fameSteps    = 6
+	maxSteps     = max(classes.CountSteps, classes.GapSteps, classes.SizeSteps, heatSteps, missSteps, fameSteps)
+	combinations = classes.Total * heatSteps * missSteps * fameSteps
 )
+
+// The half-lives, in requests for each cached object.
+const heatLife, fameLife = 24, 256
 
 // classifier gives requests their traits.
 type classifier struct {
-	// novelty is the share of the latest few requests that were for new objects.
-	novelty float32
-	// fade is the share of its heat that an object keeps over a gap in each bin.
-	fade [ageBins]float32
+	// misses is the share of the latest few requests that missed.
+	misses float32
+	// fade holds the shares of heat and fame that an object keeps over a gap in each bin.
+	fade [ageBins]struct{ heat, fame float32 }
 }
 
-// setHalfLife sets the requests in which heat halves.
-func (c *classifier) setHalfLife(requests float64) {
+// scale sets the half-lives for a cache of so many objects.
+func (c *classifier) scale(residents int) {
 	for b := range c.fade {
-		c.fade[b] = float32(math.Exp2(-min(64, float64(classes.Edge(b)+classes.Edge(b+1))/2/requests)))
+		gap := float64(edges[b]+widths[b]/2) / float64(residents+1)
+		c.fade[b].heat, c.fade[b].fame = float32(math.Exp2(-min(64, gap/heatLife))), float32(math.Exp2(-min(64, gap/fameLife)))
 	}
 }
 
 // observe records a request, and returns the number of its combination of traits.
 func (c *classifier) observe(o *object, now tick, size units.Bytes) int {
-	gap, novel := now-o.last, float32(1)
-	if o.past.Seen() {
-		novel = 0
+	gap, missed := now-o.last, float32(1)
+	if o.slot != 0 {
+		missed = 0
 	}
-	o.last, o.past, o.heat = now, o.past.After(classes.Ticks(gap)), o.heat*c.fade[ageBin(gap)]+1
-	heat := min(heatSteps-1, int(math.Float32bits(o.heat)>>22)-2*127)
-	novelty := min(noveltySteps-1, int(c.novelty*noveltySteps))
-	c.novelty += (novel-c.novelty)/8 + 1e-9 // never so small as to be slow
-	return (int(o.past.Class(size))*heatSteps+heat)*noveltySteps + novelty
+	fade := c.fade[ageBin(gap)]
+	o.last, o.past, o.heat, o.fame = now, o.past.After(classes.Ticks(gap)), o.heat*fade.heat+1, o.fame*fade.fame+1
+	heat, fame := min(octave(o.heat), heatSteps-1), min(max(octave(o.fame)-3, 0), fameSteps-1)
+	misses := min(int(c.misses*missSteps), missSteps-1)
+	c.misses += (missed-c.misses)/8 + 1e-9 // never so small as to be slow
+	return ((int(o.past.Class(size))*heatSteps+heat)*missSteps+misses)*fameSteps + fame
 }
 
-func traitsOf(combination int) traits {
-	f := classes.Class(combination / (heatSteps * noveltySteps)).Fields()
-	return traits{
-		byCount: uint8(f.Count), byGap: uint8(f.Gap), bySize: uint8(f.Size),
-		byHeat: uint8(combination / noveltySteps % heatSteps), byNovelty: uint8(combination % noveltySteps),
-	}
+// octave returns log2 of a number of 1 or more, rounded down.
+func octave(x float32) int { return int(math.Float32bits(x)>>23) - 127 }
+
+func traitsOf(combination int) (t traits) {
+	t[byFame], combination = uint8(combination%fameSteps), combination/fameSteps
+	t[byMisses], combination = uint8(combination%missSteps), combination/missSteps
+	t[byHeat], combination = uint8(combination%heatSteps), combination/heatSteps
+	f := classes.Class(combination).Fields()
+	t[byCount], t[byGap], t[bySize] = uint8(f.Count), uint8(f.Gap), uint8(f.Size)
+	return t
 }

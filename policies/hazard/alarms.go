@@ -1,0 +1,78 @@
+package hazard
+
+import (
+	"math/bits"
+
+	"github.com/cachecost/cachecost/fit/classes"
+)
+
+// alarms is a ring with an entry for each of the latest requests, and at once a
+// wheel of timers with an entry for each of the next. Its length is a power of two.
+//
+// Many objects are worth much for a few requests and then nothing. Were they
+// left to the next sweep, they would push out objects of lasting worth meanwhile.
+type alarms []alarm
+
+type alarm struct {
+	// resident is the one to look at for the request at this place; 0 if none is set.
+	resident slot
+	// due starts the list of the places whose time comes here, and next continues one. Both are a place plus one.
+	due, next uint32
+}
+
+// alarmMargin is how far above the price a falling rank starts to matter.
+const alarmMargin = ranksPerOctave
+
+// reach lengthens the ring to outlast the wait for a sweep of so many residents. That drops every alarm.
+func (a *alarms) reach(residents int) {
+	if wanted := 2 * residents / sweepRate; len(*a) < wanted {
+		*a = make(alarms, 1<<bits.Len(uint(wanted-1)))
+	}
+}
+
+func (a alarms) place(t tick) uint32 { return uint32(t) & uint32(len(a)-1) }
+
+// watch sets an alarm for the first age within the ring at which a resident's
+// rank will be below its bucket, and near enough to the price to matter.
+func (s *store) watch(at slot) {
+	r := &s.residents[at]
+	limit := min(r.filed, s.price+alarmMargin)
+	age, reach := s.now-r.last+1, tick(len(s.alarms))
+	if age >= reach || limit <= r.weight {
+		return
+	}
+	row, limit := &s.index[r.class], limit-r.weight
+	for b, end := ageBin(age)+1, ageBin(reach); b < end; b++ {
+		if row[b] < limit {
+			place := s.alarms.place(r.last)
+			a := &s.alarms[place]
+			if a.resident == 0 {
+				wake := &s.alarms[s.alarms.place(r.last+tick(classes.Edge(b))-1)]
+				a.next, wake.due = wake.due, place+1
+			}
+			a.resident = at
+			return
+		}
+	}
+}
+
+// advance moves the clock on by one request, and files anew the residents whose alarms are due.
+func (s *store) advance() {
+	s.now++
+	wake := &s.alarms[s.alarms.place(s.now)]
+	due := wake.due
+	for wake.due = 0; due != 0; {
+		place := due - 1
+		a := &s.alarms[place]
+		at := a.resident
+		a.resident, due = 0, a.next
+		if int(at) >= len(s.residents) {
+			continue // compacted away
+		}
+		if r := &s.residents[at]; r.size > 0 && s.alarms.place(r.last) == place {
+			s.unfile(at)
+			s.file(at, s.rankOf(r))
+			s.watch(at)
+		}
+	}
+}
