@@ -3,6 +3,7 @@ package hazard
 import (
 	"context"
 	"math"
+	"strconv"
 
 	"github.com/cachecost/cachecost/fit"
 	"github.com/cachecost/cachecost/fit/optimal"
@@ -94,16 +95,12 @@ func (p *cache) predict(ctx context.Context, demands []demand) (replay.Predictio
 		return replay.Prediction{}, spec.CannotRun("the training share has no request to learn from: raise --train")
 	}
 	w := &fit.Workload{Horizon: float64(p.requests)}
-	from := make([]float64, ageBin(tick(min(p.requests, math.MaxUint32)))+1)
-	hazard := make([]float64, len(from))
+	bins := ageBin(tick(min(p.requests, math.MaxUint32))) + 1
 	for c, d := range demands {
 		if d.requests == 0 {
 			continue
 		}
-		for b := range from {
-			from[b], hazard[b] = float64(edges[b]), float64(p.model.estimates[c].hazard[b])
-		}
-		law, err := fit.NewBinned(from, hazard)
+		law, err := binnedLaw(p.model.estimates[c].hazard[:bins])
 		if err != nil {
 			return replay.Prediction{}, err
 		}
@@ -115,6 +112,17 @@ func (p *cache) predict(ctx context.Context, demands []demand) (replay.Predictio
 		return replay.Prediction{}, err
 	}
 	return replay.Prediction{HitRatio: solution.HitRatio, MeanOccupancy: solution.MeanOccupancy}, nil
+}
+
+func binnedLaw(hazard []float32) (fit.Law, error) {
+	parameters := make(fit.Parameters, 2*len(hazard))
+	for b, rate := range hazard {
+		n := strconv.Itoa(b + 1)
+		if parameters["hazard"+n] = float64(rate); b > 0 {
+			parameters["from"+n] = float64(edges[b])
+		}
+	}
+	return fit.NewLaw("binned", parameters)
 }
 
 func (p *fitted) Describe() replay.Description {
