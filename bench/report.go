@@ -154,6 +154,9 @@ func contenders(c *replay.Comparison) []string {
 // rivalsAhead counts the results of r's size that cost less, and that a real cache could match.
 func rivalsAhead(c *replay.Comparison, r *replay.Result, cost replay.Cost) (ahead int, ok bool) {
 	own, ok := r.Share(cost)
+	if r.SeesFuture || r.MeanCapacity {
+		ahead = 1 // behind every winner of the table
+	}
 	for i := range c.Results {
 		rival := &c.Results[i]
 		if share, _ := rival.Share(cost); rival.Size == r.Size && share < own && !rival.SeesFuture && !rival.MeanCapacity {

@@ -16,11 +16,15 @@ func costSection(c *replay.Comparison, results []replay.Result, leading replay.C
 	if size := results[0].Size; size.IsShare() {
 		tab += " (" + size.String() + ")"
 	}
+	details := detailTable(c, results)
+	if len(details.Columns) > 0 {
+		details.Title = "Details"
+	}
 	return Section{
 		Title: "Cost of each policy", Tab: tab,
 		Lead:   "Every policy served the same requests. Lower is better, and the best in each column is marked.",
 		grids:  []grid{costGrid(c, results, leading)},
-		Tables: []Table{detailTable(c, results)},
+		Tables: []Table{details},
 	}
 }
 

@@ -75,6 +75,11 @@ func (v verdict) gain() float64 {
 	return 1 - v.share(v.best)/v.share(v.lru)
 }
 
+// undecided reports whether LRU had rivals, and none was clearly better.
+func (v verdict) undecided() bool {
+	return v.best != nil && v.lru != nil && len(v.results) > 1 && v.gain() < leastGain
+}
+
 // leadingCost is the miss ratio, unless the policies were asked to optimise something else first.
 func leadingCost(c *replay.Comparison) replay.Cost {
 	for _, r := range c.Results {
@@ -121,10 +126,10 @@ func (v verdict) headline() string {
 	switch {
 	case v.best == nil:
 		return "These policies are yardsticks: each sees the future or has no hard limit on its size"
+	case v.undecided():
+		return fmt.Sprintf("With %s, none of these policies clearly beats LRU on %s", v.cache(), words)
 	case v.lru == nil || len(v.results) == 1:
 		return fmt.Sprintf("With %s, the %s policy cuts %s by %s against no cache", v.cache(), v.best.Policy, words, roughPercent(1-v.share(v.best)))
-	case v.gain() < leastGain:
-		return fmt.Sprintf("With %s, none of these policies clearly beats LRU on %s", v.cache(), words)
 	}
 	return fmt.Sprintf("With %s, the %s policy cuts %s by %s against LRU", v.cache(), v.best.Policy, words, roughPercent(v.gain()))
 }
@@ -210,7 +215,11 @@ func (v verdict) context(sizes [][]replay.Result, leading int) string {
 		if i < 0 || i >= len(sizes) {
 			continue
 		}
-		if other := judge(v.c, sizes[i], v.cost); other.best != nil {
+		switch other := judge(v.c, sizes[i], v.cost); {
+		case other.best == nil:
+		case v.undecided() && other.undecided():
+			sentences = append(sentences, "The same holds with "+other.cache()+".")
+		default:
 			sentences = append(sentences, other.headline()+".")
 		}
 	}
@@ -233,7 +242,7 @@ func (v verdict) figure() Figure {
 	if v.gain() >= leastGain {
 		f.Value = "−" + roughPercent(v.gain())
 		f.Note = fmt.Sprintf("%s with LRU, %s with %s", v.amount(v.lru), v.amount(v.best), v.best.Name())
-	} else if v.lru != nil && len(v.results) > 1 {
+	} else if v.undecided() {
 		f.Value, f.Note = "No clear gain", v.amount(v.lru)+" with LRU"
 	}
 	return f
