@@ -116,11 +116,16 @@ func (p *problem) calibrateStaged(ctx context.Context, shape staged.Policy, gues
 		}
 		return &c.Results[0], nil
 	}
+	tried := map[float64]float64{}
 	occupancy := func(timer float64) (float64, error) {
+		if held, known := tried[timer]; known {
+			return held, nil
+		}
 		result, err := run(timer, 50*units.Percent)
 		if err != nil {
 			return 0, err
 		}
+		tried[timer] = result.Mean
 		return result.Mean, nil
 	}
 	timer, err := staged.Calibrate(p.capacity, float64(guess), 2*float64(p.Model.Span), occupancy)

@@ -239,7 +239,7 @@ func FuzzAlpha(f *testing.F) {
 		if alpha.UnmarshalText([]byte(text)) != nil {
 			return
 		}
-		if err := json.Unmarshal(must(json.Marshal(alpha)), &again); err != nil || again != alpha || alpha < 0 {
+		if err := again.UnmarshalText([]byte(alpha.String())); err != nil || again != alpha || alpha < 0 {
 			t.Errorf("%q reads as %v, then %v (%v)", text, alpha, again, err)
 		}
 	})

@@ -3,7 +3,6 @@ package soft
 import (
 	"math"
 	"strconv"
-	"strings"
 
 	"github.com/cachecost/cachecost/fit/internal/crossing"
 	"github.com/cachecost/cachecost/trace/usage"
@@ -86,19 +85,6 @@ func (a *Alpha) UnmarshalText(text []byte) error {
 	}
 	*a = Alpha(value)
 	return nil
-}
-
-// MarshalJSON writes a number, or the string "inf".
-func (a Alpha) MarshalJSON() ([]byte, error) {
-	if a.MaxMin() {
-		return []byte(`"inf"`), nil
-	}
-	return []byte(a.String()), nil
-}
-
-// UnmarshalJSON reads what [Alpha.MarshalJSON] writes.
-func (a *Alpha) UnmarshalJSON(text []byte) error {
-	return a.UnmarshalText([]byte(strings.Trim(string(text), `"`)))
 }
 
 func (a Alpha) valid() bool { return a >= 0 && a <= mostAlpha || a.MaxMin() }

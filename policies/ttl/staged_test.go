@@ -207,6 +207,7 @@ func timerVariants(t *testing.T, check func(t *testing.T, c policytest.Case)) {
 func TestTrainedTimersAtTheLimitsOfCapacity(t *testing.T) {
 	whole := tracetest.Zipf(1, 6000, 300, 0.8, func(int) units.Bytes { return 10 })
 	timerVariants(t, func(t *testing.T, c policytest.Case) {
+		t.Helper()
 		if s := c.Replay(t, whole); s.Misses != s.Requests || s.Peak != 0 || s.Predicted.HitRatio != 0 {
 			t.Errorf("with no capacity: %+v", s)
 		}
@@ -226,6 +227,7 @@ func TestTrainedTimersDoNotLookAhead(t *testing.T) {
 		other.Object[i], other.Size[i], other.Time[i] = other.Object[i]%5, 3, other.Time[i]+time.Hour
 	}
 	timerVariants(t, func(t *testing.T, c policytest.Case) {
+		t.Helper()
 		c.Setup.Capacity = 200
 		a, b := c.Replay(t, whole), c.Replay(t, other)
 		if *a.Predicted != *b.Predicted || c.Pattern(t, whole)[:3000] != c.Pattern(t, other)[:3000] {
@@ -239,6 +241,7 @@ func TestTimerVariantsConform(t *testing.T) {
 		t.Skip("the registry's own test covers the defaults")
 	}
 	timerVariants(t, func(t *testing.T, c policytest.Case) {
+		t.Helper()
 		if c.Params != "" && (c.Policy.Name != "fractional-ttl" || c.Params != "alpha=inf") {
 			policytest.Run(t, c)
 		}
