@@ -174,3 +174,24 @@ func TestMetadataCountsGhosts(t *testing.T) {
 		}
 	}
 }
+
+func FuzzSegments(f *testing.F) {
+	for _, seed := range []string{"1/4", "3/1/2", "4294967295/1", "1//2", "0", ""} {
+		f.Add(seed, int64(100))
+	}
+	whole := tracetest.Zipf(1, 200, 30, 0.8, func(rank int) units.Bytes { return units.Bytes(rank) })
+	f.Fuzz(func(t *testing.T, segments string, capacity int64) {
+		choice, err := policies.Parse("slru:seg-size=" + segments)
+		if err != nil || capacity < 0 {
+			return
+		}
+		p, err := choice.New(t.Context(), spec.Setup{Capacity: units.Bytes(capacity)})
+		if err != nil {
+			return
+		}
+		outcome, err := replay.Run(t.Context(), tracetest.Stream(whole, 200), []replay.Lane{{Policy: p}}, replay.Settings{})
+		if err != nil || int64(outcome.Scores[0].Peak) > capacity {
+			t.Errorf("got %+v, %v", outcome, err)
+		}
+	})
+}

@@ -154,7 +154,7 @@ func (s *Set) All(list List) iter.Seq[trace.ObjectID] {
 // makeRoom squeezes a full log, and doubles it if over a quarter is current.
 func (s *Set) makeRoom(l *log) {
 	old := *l
-	if 4*l.count >= len(l.ids) && uint64(l.mask) < math.MaxUint32 {
+	if 4*l.count >= len(l.ids) && l.mask < math.MaxUint32 {
 		n := max(2*len(l.ids), 256)
 		l.ids, l.current, l.mask = dense.Make[trace.ObjectID](n), dense.Make[uint64](n/64), uint64(n-1)
 		defer dense.Release(old.ids)

@@ -12,8 +12,11 @@ import (
 	"github.com/cachecost/cachecost/trace/units"
 )
 
-// BytesPerObject and BytesPerResident are a Cache's memory, for [spec.Policy].
-const BytesPerObject, BytesPerResident = 40, 24
+// A Cache's memory, for [spec.Policy].
+const (
+	BytesPerObject   = 40
+	BytesPerResident = 24
+)
 
 // Cache holds objects until their timers end. Under a hard capacity it makes
 // room by evicting the earliest deadline, and among equals the oldest request.
