@@ -73,8 +73,9 @@ type follower struct {
 	options Options
 	log     func(string)
 
-	done   int  // pieces, as last reported
-	silent bool // whether the last question went unanswered
+	done   int       // pieces, as last reported
+	silent bool      // whether the last question went unanswered
+	logged time.Time // when the last line of progress was
 }
 
 func (f *follower) schedule(ctx context.Context, job bench.Job, batches []int, advance func(int)) (map[int]string, error) {
@@ -163,7 +164,10 @@ func (f *follower) report(ctx context.Context, id string, advance func(int)) {
 		f.log("waiting: the server is away, or no worker has the task queue " + f.options.TaskQueue)
 	}
 	if f.silent = err != nil; p.Pieces > f.done {
-		f.log(fmt.Sprintf("pieces finished: %s; batches left: %s", units.Count(p.Pieces), units.Count(p.BatchesLeft)))
+		if time.Since(f.logged) > 30*time.Second {
+			f.logged = time.Now()
+			f.log(fmt.Sprintf("pieces finished: %s; batches left: %s", units.Count(p.Pieces), units.Count(p.BatchesLeft)))
+		}
 		advance(p.Pieces - f.done)
 		f.done = p.Pieces
 	}

@@ -45,18 +45,13 @@ func TestResultsOutliveAWorkerAndTheServer(t *testing.T) {
 	}
 }
 
-// TestFiveThousandPieces has them in 50 traces, or in $CACHECOST_TEST_TRACES.
 func TestFiveThousandPieces(t *testing.T) {
 	if testing.Short() {
 		t.Skip("it keeps the server busy for a minute")
 	}
 	t.Parallel()
-	const pieces = 5000
-	traces, args, fanOut := 50, []string{"--dynamic-config-value", "limit.historyCount.suggestContinueAsNew=150"}, 8 // so that 50 batches take several runs
-	if more, err := strconv.Atoi(os.Getenv("CACHECOST_TEST_TRACES")); err == nil {
-		traces, args, fanOut = more, nil, 200
-	}
-	s := newSite(t, args...)
+	const pieces, traces, fanOut = 5000, 50, 8
+	s := newSite(t, "--dynamic-config-value", "limit.historyCount.suggestContinueAsNew=150") // so that 50 batches take several runs
 	s.writeTraces(traces, 40)
 	var sizes []string
 	for i := range pieces / traces {

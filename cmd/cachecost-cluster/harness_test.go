@@ -100,7 +100,7 @@ func launch(t *testing.T, dir string, env []string, program string, args ...stri
 	t.Helper()
 	p := &process{Cmd: exec.Command(program, args...), ended: make(chan struct{})}
 	inherited := slices.DeleteFunc(os.Environ(), func(v string) bool { return strings.HasPrefix(v, "TEMPORAL_") })
-	p.Dir, p.Env, p.Stdout, p.Stderr = dir, append(inherited, env...), &p.stdout, &p.stderr
+	p.Dir, p.Env, p.Stdout, p.Stderr = dir, slices.Concat(inherited, env), &p.stdout, &p.stderr
 	if err := p.Start(); err != nil {
 		t.Fatal(err)
 	}
