@@ -107,7 +107,7 @@ func write(name string, b *trace.Batch) ([]byte, trace.Options) {
 func formatNames() []string { return slices.Sorted(maps.Keys(logWriters)) }
 
 // drain reads a trace and keeps none of it.
-func drain(tb testing.TB, data []byte, o trace.Options) trace.Summary {
+func drain(tb testing.TB, data []byte, o trace.Options) {
 	tb.Helper()
 	o.Stdin = bytes.NewReader(data)
 	r, err := trace.Open(tb.Context(), []string{"-"}, o)
@@ -118,7 +118,6 @@ func drain(tb testing.TB, data []byte, o trace.Options) trace.Summary {
 	if err := trace.Each(tb.Context(), r, func(*trace.Batch) error { return nil }); err != nil {
 		tb.Fatal(err)
 	}
-	return r.Summary()
 }
 
 // BenchmarkRead detects, parses and interns a million requests for 100,000 objects, from memory.

@@ -66,7 +66,7 @@ func storedFile(tb testing.TB, extension string) string {
 // The files of every release must open for ever: add new ones, and never rewrite these.
 func TestStoredFilesOpen(t *testing.T) {
 	for _, extension := range []string{".arrow", ".parquet", ".csv"} {
-		if got := asText(t, storedFile(t, extension), trace.Options{}, export.Target{}); got != sample {
+		if got := asText(t, storedFile(t, extension), export.Target{}); got != sample {
 			t.Errorf("%s holds\n%s", extension, got)
 		}
 	}

@@ -42,9 +42,9 @@ func put(t *testing.T, name, content string) string {
 	return path
 }
 
-func convert(t *testing.T, from, extension string, o trace.Options, to export.Target) (string, *export.Report) {
+func convert(t *testing.T, from, extension string, o trace.Options) (string, *export.Report) {
 	t.Helper()
-	to.Path = filepath.Join(t.TempDir(), "out"+extension)
+	to := export.Target{Path: filepath.Join(t.TempDir(), "out"+extension)}
 	report, err := export.Trace(t.Context(), []string{from}, o, to)
 	if err != nil {
 		t.Fatalf("%s to %s: %v", from, extension, err)
@@ -52,11 +52,11 @@ func convert(t *testing.T, from, extension string, o trace.Options, to export.Ta
 	return to.Path, report
 }
 
-func asText(t *testing.T, from string, o trace.Options, to export.Target) string {
+func asText(t *testing.T, from string, to export.Target) string {
 	t.Helper()
 	var out strings.Builder
 	to.Path, to.Stdout = "-", &out
-	if _, err := export.Trace(t.Context(), []string{from}, o, to); err != nil {
+	if _, err := export.Trace(t.Context(), []string{from}, trace.Options{}, to); err != nil {
 		t.Fatal(err)
 	}
 	return out.String()
@@ -98,7 +98,7 @@ func checkLossless(t *testing.T, from string, extensions []string) {
 	t.Helper()
 	copies := make([]string, len(extensions))
 	for i, extension := range extensions {
-		copies[i], _ = convert(t, from, extension, trace.Options{}, export.Target{})
+		copies[i], _ = convert(t, from, extension, trace.Options{})
 	}
 	for _, o := range []trace.Options{{Clients: true}, {Writes: "store", OnResize: "miss"}} {
 		want := read(t, from, o)
@@ -114,8 +114,8 @@ func TestLosslessFormatsKeepEveryValue(t *testing.T) {
 	from := put(t, "sample.csv", sample)
 	checkLossless(t, from, lossless)
 	for _, extension := range lossless {
-		path, _ := convert(t, from, extension, trace.Options{}, export.Target{})
-		if got := asText(t, path, trace.Options{}, export.Target{}); got != sample {
+		path, _ := convert(t, from, extension, trace.Options{})
+		if got := asText(t, path, export.Target{}); got != sample {
 			t.Errorf("through %s:\n%s", extension, got)
 		}
 	}
@@ -133,7 +133,7 @@ func TestRealTracesReplayAlikeOnceConverted(t *testing.T) {
 			checkLossless(t, from, lossless[:3])
 			want := read(t, from, trace.Options{}).rows
 			for _, extension := range []string{".tr", ".oracleGeneral"} {
-				path, _ := convert(t, from, extension, trace.Options{}, export.Target{})
+				path, _ := convert(t, from, extension, trace.Options{})
 				got := read(t, path, trace.Options{}).rows
 				if !slices.Equal(got.Object, want.Object) || !slices.Equal(got.Size, want.Size) || extension == ".tr" && !slices.Equal(got.Time, want.Time) {
 					t.Errorf("as %s the requests differ", extension)
@@ -145,7 +145,7 @@ func TestRealTracesReplayAlikeOnceConverted(t *testing.T) {
 
 func TestOracleGeneralEqualsThePeersOwnFile(t *testing.T) {
 	from := tracetest.Shared(t, "traces/libcachesim/cloudPhysicsIO.oracleGeneral.bin.zst")
-	got := asText(t, from, trace.Options{}, export.Target{Format: "oracleGeneral"})
+	got := asText(t, from, export.Target{Format: "oracleGeneral"})
 	if want := unzstd(t, from); got != string(want) {
 		t.Errorf("the %d bytes written differ from the %d of the original", len(got), len(want))
 	}
@@ -159,7 +159,7 @@ func TestOracleGeneralRecords(t *testing.T) {
 		Next int64
 	}
 	from := put(t, "in.csv", "time,key,size,op\n10.5,7,1,read\n11,x,2,read\n11,7,9,write\n13,x,2,read\n12,7,4294967295,read\n")
-	path, report := convert(t, from, ".oracleGeneral.zst", trace.Options{}, export.Target{})
+	path, report := convert(t, from, ".oracleGeneral.zst", trace.Options{})
 	got, want := make([]record, 4), []record{{10, 1, 1, 4}, {11, 2, 2, 3}, {13, 2, 2, -1}, {13, 1, 4294967295, -1}}
 	data := unzstd(t, path)
 	if n, err := binary.Decode(data, binary.LittleEndian, got); err != nil || n != len(data) || !slices.Equal(got, want) {
@@ -182,7 +182,7 @@ func TestOddKeysStayDistinct(t *testing.T) {
 		t.Fatalf("%d objects, want %d", got, len(keys))
 	}
 	checkLossless(t, from, lossless[:3])
-	if text := asText(t, from, trace.Options{}, export.Target{}); strings.Contains(text, "\n=") || !strings.Contains(text, "\n-5,") {
+	if text := asText(t, from, export.Target{}); strings.Contains(text, "\n=") || !strings.Contains(text, "\n-5,") {
 		t.Errorf("a formula is kept, or a number is not:\n%s", text)
 	}
 }
@@ -190,7 +190,7 @@ func TestOddKeysStayDistinct(t *testing.T) {
 func TestNumberedKeysLeaveNoName(t *testing.T) {
 	from := put(t, "in.csv", "url,client,size\n/secret,ann,5\n9,bo,6\n/secret,,5\n9,ann,6\n")
 	want := "key,size,client\n1,5,1\n2,6,2\n1,5,\n2,6,1\n"
-	if got := asText(t, from, trace.Options{}, export.Target{Keys: export.NumberedKeys}); got != want {
+	if got := asText(t, from, export.Target{Keys: export.NumberedKeys}); got != want {
 		t.Errorf("got\n%s", got)
 	}
 }
@@ -201,7 +201,7 @@ func TestReadOptionsShapeTheCopy(t *testing.T) {
 		if o.Ranges != "" {
 			from = put(t, "ranges.csv", "time,key,size,range_start,range_end\n1,a,10,3,8\n2,a,10,,\n")
 		}
-		path, _ := convert(t, from, ".parquet", o, export.Target{})
+		path, _ := convert(t, from, ".parquet", o)
 		if got, want := read(t, path, trace.Options{}).rows, read(t, from, o).rows; !reflect.DeepEqual(got, want) {
 			t.Errorf("under %+v:\ngot  %v\nwant %v", o, got, want)
 		}
@@ -211,7 +211,7 @@ func TestReadOptionsShapeTheCopy(t *testing.T) {
 func TestResolutionRoundsDown(t *testing.T) {
 	from := put(t, "in.csv", "time,key\n-1.5,a\n-0.001,a\n0.25,a\n1.999,a\n")
 	for step, want := range map[time.Duration]string{0: "-1.5 -0.001 0.25 1.999", time.Second: "-2 -1 0 1"} {
-		got := asText(t, from, trace.Options{}, export.Target{Resolution: step})
+		got := asText(t, from, export.Target{Resolution: step})
 		if strings.ReplaceAll(got, ",a\n", " ") != "time,key\n"+want+" " {
 			t.Errorf("at a resolution of %v:\n%s", step, got)
 		}

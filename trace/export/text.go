@@ -9,12 +9,12 @@ import (
 	"github.com/cachecost/cachecost/trace/format"
 )
 
-// latestSeconds is the year 2103. A reader would take a larger bare number for milliseconds.
-const latestSeconds = 4.2e9 * time.Second
+// latestTextTime is the year 2103. A reader would take a larger bare number for milliseconds.
+const latestTextTime = 4.2e9 * time.Second
 
 func (t *table) checkTextTimes(c *chunk) error {
 	for i, at := range c.times {
-		if at >= latestSeconds {
+		if at >= latestTextTime {
 			return t.unfit(i, "has the time %.0f s, which would be read back as milliseconds", at.Seconds())
 		}
 	}

@@ -162,15 +162,9 @@ func (p *bulkPlan) line(data []byte, at int, when *time.Duration, key *uint64, s
 		}
 		switch r {
 		case roleTime:
-			if digits == 0 || digits > 19 || value > p.mostTime {
+			if *when, at = p.timeFrom(data, at, value, digits); at == 0 {
 				return 0, 0
 			}
-			if value *= p.unit; data[at] == '.' {
-				if value, at = p.addFraction(data, at+1, value); at == 0 {
-					return 0, 0
-				}
-			}
-			*when = time.Duration(value)
 		case roleSize:
 			if digits > 18 || value == 0 {
 				return 0, 0
@@ -192,6 +186,17 @@ func (p *bulkPlan) line(data []byte, at int, when *time.Duration, key *uint64, s
 		return at, tag
 	}
 	return p.lineEnd(data, at-1), tag
+}
+
+// timeFrom finishes a time whose whole part ends at data[at], and returns its end, or 0 if it is not plain.
+func (p *bulkPlan) timeFrom(data []byte, at int, whole uint64, digits int) (time.Duration, int) {
+	if digits == 0 || digits > 19 || whole > p.mostTime {
+		return 0, 0
+	}
+	if whole *= p.unit; data[at] == '.' {
+		whole, at = p.addFraction(data, at+1, whole)
+	}
+	return time.Duration(whole), at
 }
 
 func keep(condition bool, value, otherwise uint64) uint64 {

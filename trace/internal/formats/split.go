@@ -101,7 +101,7 @@ type grouped struct {
 func (g *grouped) split(line []byte) ([][]byte, error) {
 	g.fields = g.fields[:0]
 	for len(line) > 0 && (g.most == 0 || len(g.fields) < g.most) {
-		from, end := 0, -1
+		var from, end int
 		switch line[0] {
 		case ' ', '\t':
 			line = line[1:]

@@ -66,7 +66,7 @@ func (s *Shelf) spill(data []byte) (Item, error) {
 		// Without a name, the file is gone however the process ends.
 		s.file, s.named = file, os.Remove(file.Name()) != nil
 	}
-	s.squeezed = s2.Encode(s.squeezed[:cap(s.squeezed)], data)
+	s.squeezed = s2.Encode(s.squeezed[:cap(s.squeezed)], data) //nolint:staticcheck // its successor is one more module, for a file that no other process reads
 	if _, err := s.file.Write(s.squeezed); err != nil {
 		return Item{}, fileError(err)
 	}
