@@ -94,9 +94,11 @@ func TestTreeR11(t *testing.T) {
 			if want.delay > 0 {
 				treeFigure(t, "delay-blind chain", *hard.Predicted.IgnoringDelay.Utility, want.blindChain, -0.003*want.blindChain)
 			}
+			// The tolerance is 0.5% on two million requests, and noise goes as one over the root of their number.
+			tolerance := 0.005 * math.Sqrt(2e6/float64(e.Requests))
 			utilities := slices.Concat(want.hard, want.soft)
 			for i, r := range slices.Concat(hard.Results, soft.Results) {
-				treeFigure(t, fmt.Sprintf("%s (mean capacity: %t)", r.Policy, r.MeanCapacity), *r.Utility, utilities[i], -0.005*utilities[i])
+				treeFigure(t, fmt.Sprintf("%s (mean capacity: %t)", r.Policy, r.MeanCapacity), *r.Utility, utilities[i], -tolerance*utilities[i])
 			}
 			treeFigure(t, "loss of ttl-min", *hard.Results[0].Utility/optimum-1, 0.095, 0.015)
 			treeFigure(t, "loss of ttl-min-extend", *hard.Results[1].Utility/optimum-1, 0, 0.01)

@@ -192,6 +192,11 @@ func (s *treeShape) checkDemand() error {
 	if s.hasRates() && len(s.Traces) > 0 {
 		return s.at.Errorf("traces", "the tree has both traces and rates: keep one kind of demand")
 	}
+	for _, key := range []string{"gaps", "object-bytes", "object-sizes"} {
+		if s.at.Has(key) && !s.hasRates() {
+			return s.at.Errorf(key, "%s is for requests made from rates, and the tree has none: remove it, or add rates or generate", key)
+		}
+	}
 	first, rates, leafTraces := &s.caches[s.leaves[0]], s.hasRates(), s.hasLeafTraces()
 	for _, k := range s.leaves {
 		n := &s.caches[k]

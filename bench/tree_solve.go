@@ -197,6 +197,9 @@ func (r *treeRun) predict(p hierarchy.Problem, s *hierarchy.Solution, fitted *de
 	if s.Hurried {
 		r.warn("the exact solver took fewer steps than usual, to bound its time on so large a problem: a higher --max-states allows it more")
 	}
+	if len(p.Gaps.Start) > 0 && (s.Solver == hierarchy.GNN || s.Prediction.States == 0) {
+		r.warn("the %s solver takes the gaps as Poisson in this tree; the replay follows their law", s.Solver)
+	}
 	if s.Prediction == nil {
 		return
 	}

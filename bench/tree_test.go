@@ -47,6 +47,7 @@ var treeRefusals = map[string]string{
 	shieldLine + "generate: {objects: 2}\nobject-bytes: [1]":                        ":4: give a size above 0 for each of the 2 objects",
 	"caches:\n- {name: r, size: 1, rates: [1]}\n- {name: a, parent: r, size: 1}":    `:2: cache "r" has children, and requests enter only at leaves`,
 	"colour: red\nschema: 2":                                                        " is a tree file of schema 2",
+	shieldLine + "gaps: weibull":                                                    ":3: gaps is for requests made from rates",
 	"alpha: 1":                                                                      ":1: the tree has no cache",
 
 	shieldLine + "- {name: a, parent: shield, size: 1, rates: [1]}\n- {name: b, parent: shield, size: 1, rates: [1, 2]}": `:4: cache "b" has 2 objects, and "a" has 1`,

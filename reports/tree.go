@@ -108,6 +108,9 @@ func (v treeView) prediction() Table {
 	if p.States != nil {
 		t.Notes[0] = fmt.Sprintf("From an exact chain of %s states for each object.", units.Count(*p.States))
 	}
+	if v.Delays == "fixed" && v.hasDelays() && len(v.Caches) > 1 {
+		t.Notes = append(t.Notes, "The model takes the fixed delays as exponential, with the same means.")
+	}
 	if v.Trace != nil {
 		t.Notes = append(t.Notes, "The model takes the training share's rates to last, and knows of no new object: judge by the replay.")
 	}

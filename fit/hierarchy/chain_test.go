@@ -102,7 +102,7 @@ func TestErlangTimersTendToTheFixedTimer(t *testing.T) {
 	stay := math.Pow(1+2./64, 64) // 1 over the chance that the timer beats the next request
 	near(t, "64 stages", hit(64), (stay-1)/(stay+0.5), 1e-12)
 	near(t, "R2 by extrapolation", (8*hit(64)-6*hit(32)+hit(16))/3, 0.809863, 5e-5)
-	near(t, "R2", Stream{Rate: 1, Delay: 0.5, FixedTimer: true}.Hit(2), 0.809863, 1e-6)
+	near(t, "R2", float64(Stream{Rate: 1, Delay: 0.5, FixedTimer: true}.Timer(0.809863)), 2, 1e-5)
 }
 
 func TestStateCounts(t *testing.T) {

@@ -19,15 +19,6 @@ type Stream struct {
 	FixedTimer bool
 }
 
-// Hit returns the hit probability under a timer.
-func (s Stream) Hit(timer units.Seconds) float64 {
-	hitsPerStay := s.Rate * float64(timer)
-	if s.FixedTimer {
-		hitsPerStay = math.Expm1(hitsPerStay)
-	}
-	return 1 / (1 + (1+s.Rate*float64(s.Delay))/hitsPerStay)
-}
-
 // Timer returns the timer that gives a hit probability from 0 to 1.
 func (s Stream) Timer(hit float64) units.Seconds {
 	hitsPerStay := (1 + s.Rate*float64(s.Delay)) * odds(hit)

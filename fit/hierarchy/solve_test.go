@@ -229,12 +229,10 @@ func TestWaterFill(t *testing.T) {
 	}
 }
 
-func TestTimerInvertsHit(t *testing.T) {
-	for _, fixed := range []bool{false, true} {
-		s := Stream{Rate: 0.3, Delay: 2, FixedTimer: fixed}
-		for _, hit := range []float64{0, 1e-9, 0.4, 1} {
-			near(t, "hit", s.Hit(s.Timer(hit)), hit, 1e-12)
-		}
+func TestTimerGivesTheHitAskedFor(t *testing.T) {
+	lone := oneObject([]int{-1}, []float64{2}, 0.3)
+	for _, hit := range []float64{0, 1e-6, 0.4, 1} {
+		near(t, "hit", mustEvaluate(t, lone, column(Stream{Rate: 0.3, Delay: 2}.Timer(hit))).HitRatio, hit, 1e-9)
 	}
 }
 

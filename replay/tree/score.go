@@ -60,8 +60,8 @@ type CacheScore struct {
 // Stream counts the requests for one object at one leaf, and those that hit anywhere on the path.
 type Stream struct{ Requests, Hits int64 }
 
-// HitRatio returns the share of requests that hit, counting no hit as half of one.
-func (s Stream) HitRatio() float64 { return max(float64(s.Hits), 0.5) / float64(s.Requests) }
+// hitRatio returns the share of requests that hit, counting no hit as half of one.
+func (s Stream) hitRatio() float64 { return max(float64(s.Hits), 0.5) / float64(s.Requests) }
 
 func (s *simulation) score() *Score {
 	s.ended = true
@@ -115,7 +115,7 @@ func (s *simulation) sumStreams(c *cache, score *Score) (worth float64) {
 			score.StreamsWithoutHit++
 		}
 		if s.Utility != nil {
-			worth += float64(stream.Requests) * s.Utility(stream.HitRatio())
+			worth += float64(stream.Requests) * s.Utility(stream.hitRatio())
 		}
 	}
 	return worth

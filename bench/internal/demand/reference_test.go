@@ -119,7 +119,8 @@ func TestSimulatorGivesTheReferenceValues(t *testing.T) {
 			score, held := r.replay(t, requests)
 			for k, wanted := range r.hit {
 				for i, want := range wanted {
-					near(t, fmt.Sprintf("hit of %d at %d", i, k), score.Caches[k].Streams[i].HitRatio(), want, tolerance)
+					stream := score.Caches[k].Streams[i]
+					near(t, fmt.Sprintf("hit of %d at %d", i, k), float64(stream.Hits)/float64(stream.Requests), want, tolerance)
 				}
 			}
 			for k, wanted := range r.held {
