@@ -19,9 +19,9 @@ import (
 	"github.com/cachecost/cachecost/trace/units"
 )
 
-func policy(t *testing.T, text string, capacity units.Bytes) replay.Policy {
+func lru(t *testing.T, capacity units.Bytes) replay.Policy {
 	t.Helper()
-	choice, err := policies.Parse(text)
+	choice, err := policies.Parse("lru")
 	if err != nil {
 		t.Fatal(err)
 	}
@@ -36,9 +36,9 @@ func policy(t *testing.T, text string, capacity units.Bytes) replay.Policy {
 func fork(t *testing.T, shield, edge units.Bytes) []tree.Node {
 	t.Helper()
 	return []tree.Node{
-		{Parent: -1, Policy: policy(t, "lru", shield), Delay: tree.Delay{Mean: 10 * time.Second}},
-		{Policy: policy(t, "lru", edge), Delay: tree.Delay{Mean: time.Second}},
-		{Policy: policy(t, "lru", edge), Delay: tree.Delay{Mean: 2 * time.Second}},
+		{Parent: -1, Policy: lru(t, shield), Delay: tree.Delay{Mean: 10 * time.Second}},
+		{Policy: lru(t, edge), Delay: tree.Delay{Mean: time.Second}},
+		{Policy: lru(t, edge), Delay: tree.Delay{Mean: 2 * time.Second}},
 	}
 }
 
@@ -123,7 +123,7 @@ func TestUtilityAndOccupancyCoverOnlyTheScoredRows(t *testing.T) {
 func TestRandomDelaysHaveTheirLaw(t *testing.T) {
 	whole := tracetest.Zipf(1, 40_000, 1, 0, func(int) units.Bytes { return 1 })
 	for stages, p90 := range map[int]float64{0: 1, 1: math.Ln10, 2: 1.94486} {
-		nodes := []tree.Node{{Parent: -1, Policy: policy(t, "lru", 0), Delay: tree.Delay{Mean: time.Millisecond, Stages: stages}}}
+		nodes := []tree.Node{{Parent: -1, Policy: lru(t, 0), Delay: tree.Delay{Mean: time.Millisecond, Stages: stages}}}
 		got := run(t, tree.Split(tracetest.Stream(whole, 999), tree.ByHash, []int{0}), nodes, tree.Settings{}).Latency
 		if math.Abs(float64(got.Mean)*1e3-1) > 0.02 || math.Abs(float64(got.P90)*1e3/p90-1) > 0.03 {
 			t.Errorf("%d stages: mean %s, 90%% within %s", stages, got.Mean, got.P90)

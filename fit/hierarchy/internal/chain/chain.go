@@ -88,7 +88,7 @@ func Build(shape Shape, limit int) *Chain {
 		}
 	}
 	b.intern(empty)
-	for s := 0; s < len(b.states); s++ {
+	for s := 0; s < len(b.states); s++ { //nolint:intrange // the list grows as it is walked
 		for k := range shape.Parent {
 			if b.leave(s, k); len(b.states) > limit {
 				return nil
