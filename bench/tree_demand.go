@@ -3,6 +3,7 @@ package bench
 import (
 	"cmp"
 	"context"
+	"fmt"
 	"math"
 	"math/rand/v2"
 	"slices"
@@ -100,7 +101,9 @@ func (r *treeRun) loadTraces(ctx context.Context, names []string, rule tree.Rule
 		options.Merge, options.ClientIsName = options.Merge || len(names) > 1, true
 	}
 	reader, err := trace.Open(ctx, names, options)
-	if err != nil {
+	if err != nil && options.Merge && !r.Read.Merge {
+		return fmt.Errorf("cannot merge the leaves' traces by time: %w", err)
+	} else if err != nil {
 		return err
 	}
 	switch clients := reader.Has(format.HasClient); {

@@ -176,6 +176,9 @@ func TestTooLargeATreeIsRefused(t *testing.T) {
 	if large, ok := errors.AsType[*TooLargeError](err); !ok || large.Limit != DefaultMaxStates {
 		t.Errorf("200 leaves: %v", err)
 	}
+	if s := mustSolve(t, workloadZ(star(5000), 5, 1, 1), Options{}); s.Solver != Scalable || s.Prediction.States != 0 {
+		t.Errorf("5000 leaves: %s, with %d states", s.Solver, s.Prediction.States)
+	}
 	_, err = Solve(t.Context(), workloadZ(star(3), 5000, 1, 1), Options{Solver: Exact})
 	if large, ok := errors.AsType[*TooLargeError](err); !ok || large.States != 91 {
 		t.Errorf("5000 objects: %v", err)

@@ -4,6 +4,7 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"math"
 	"slices"
 
 	"gonum.org/v1/gonum/floats"
@@ -117,6 +118,9 @@ func (m *model) predict(hit, held [][]float64, states int) *Prediction {
 
 // chain builds the tree's chain with the given leaves lumped, or returns nil beyond limit.
 func (m *model) chain(twins [][]int, limit int) *chain.Chain {
+	if m.leastStates(twins) > float64(limit) {
+		return nil
+	}
 	instant := make([]bool, m.caches)
 	for k, delay := range m.delay {
 		instant[k] = delay == 0
@@ -126,8 +130,22 @@ func (m *model) chain(twins [][]int, limit int) *chain.Chain {
 	}, limit)
 }
 
+// leastStates counts the states in which nothing is being fetched. Listing
+// states takes time quadratic in the caches, and this refuses a large tree first.
+func (m *model) leastStates(twins [][]int) float64 {
+	states, alone := 1.0, m.caches
+	for _, group := range twins {
+		states, alone = states*float64(len(group)+1), alone-len(group)
+	}
+	return math.Ldexp(states, alone)
+}
+
 // twins groups the sibling leaves that have equal delays and are otherwise alike.
+// It groups none in a very wide tree, whose chain is slow to list even when lumped.
 func (m *model) twins(alike func(a, b int) bool) [][]int {
+	if widest := 200; m.caches > widest {
+		return nil
+	}
 	var groups [][]int
 	for k := range m.caches {
 		if !m.leaf[k] {
