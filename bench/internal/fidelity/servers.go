@@ -37,8 +37,8 @@ func newOrigin() *httptest.Server {
 		h.Set("Cache-Control", "public, max-age=31536000")
 		h.Set("Last-Modified", "Mon, 01 Jan 2024 00:00:00 GMT")
 		h.Set("ETag", `"0123456789abcdef0123456789abcdef"`)
-		for n := 0; left > 0 && err == nil; left -= n {
-			n, err = w.Write(zeros[:min(left, len(zeros))])
+		for ; left > 0 && err == nil; left -= len(zeros) {
+			_, err = w.Write(zeros[:min(left, len(zeros))])
 		}
 	}))
 }
