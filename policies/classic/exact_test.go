@@ -16,7 +16,7 @@ import (
 
 func TestPoliciesMatchTheirPlainVersions(t *testing.T) {
 	for text, newPlain := range map[string]func(units.Bytes) *plain{
-		"fifo": plainFIFO, "lru": plainLRU, "sieve": plainSieve, "arc": plainARC, "lirs": plainLIRS,
+		"fifo": plainFIFO, "lru": plainLRU, "sieve": plainSieve, "arc": plainARC, "lirs": plainLIRS, "random": plainRandom,
 		"clock": plainClock(1), "clock:n-bit-counter=3": plainClock(7),
 		"s3fifo": plainS3FIFO(0.1, 0.9, 2),
 		"s3fifo:fifo-size-ratio=0.6:ghost-size-ratio=0.2:move-to-main-threshold=1": plainS3FIFO(0.6, 0.2, 1),

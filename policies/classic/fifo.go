@@ -34,17 +34,8 @@ func (c *fifo) Grow(objects int) {
 }
 
 func (c *fifo) Prefetch(objects []trace.ObjectID) {
-	c.prefetchBits(objects)
-	c.prefetchBits(c.queue.Upcoming())
-}
-
-func (c *fifo) prefetchBits(ids []trace.ObjectID) {
-	var words [3 * stride.Length]trace.ObjectID
-	ids = ids[:min(len(ids), len(words))]
-	for i, id := range ids {
-		words[i] = id / 64
-	}
-	dense.Prefetch(c.cached, words[:len(ids)])
+	prefetchBits(c.cached, objects)
+	prefetchBits(c.cached, c.queue.Upcoming())
 }
 
 func (c *fifo) Holds(id trace.ObjectID) bool { return c.cached.Has(id) }

@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"slices"
 
+	"github.com/cachecost/cachecost/policies/internal/resident"
 	"github.com/cachecost/cachecost/trace"
 	"github.com/cachecost/cachecost/trace/units"
 )
@@ -350,4 +351,16 @@ func plainLIRS(c units.Bytes) *plain {
 			}
 			place(o)
 		}}
+}
+
+// plainRandom draws as seed 0 does, and fills a gap with the last object.
+func plainRandom(c units.Bytes) *plain {
+	dice := resident.NewDice(0)
+	toEnd := func(q queue, i int) *object {
+		q[i], q[len(q)-1] = q[len(q)-1], q[i]
+		return q[len(q)-1]
+	}
+	p := oneQueue(c, func(*queue, *object) {}, func(q *queue) { q.take(toEnd(*q, dice.Below(len(*q))).id) })
+	p.leaving = func(id trace.ObjectID) { toEnd(*p.cached[0], p.cached[0].find(id)) }
+	return p
 }

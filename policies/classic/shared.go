@@ -4,8 +4,10 @@ import (
 	"fmt"
 
 	"github.com/cachecost/cachecost/policies/internal/lists"
+	"github.com/cachecost/cachecost/policies/internal/stride"
 	"github.com/cachecost/cachecost/replay"
 	"github.com/cachecost/cachecost/trace"
+	"github.com/cachecost/cachecost/trace/dense"
 	"github.com/cachecost/cachecost/trace/units"
 )
 
@@ -79,6 +81,16 @@ type queues struct{ lists lists.Set }
 func (c *queues) Grow(objects int) { c.lists.Grow(objects) }
 
 func (c *queues) Prefetch(objects []trace.ObjectID) { c.lists.Prefetch(objects) }
+
+// prefetchBits starts loading the bits of up to three strides of ids.
+func prefetchBits(set dense.Bits[trace.ObjectID], ids []trace.ObjectID) {
+	var words [3 * stride.Length]trace.ObjectID
+	ids = ids[:min(len(ids), len(words))]
+	for i, id := range ids {
+		words[i] = id / 64
+	}
+	dense.Prefetch(set, words[:len(ids)])
+}
 
 // unless returns size, or 0 if skip is set, without a branch. No processor can
 // predict whether a request hits, so the fastest loops take the same steps for both.
