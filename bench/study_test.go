@@ -118,6 +118,9 @@ func TestStudyEqualsReplay(t *testing.T) {
 		"in waves":     "policies: lru, gds, arc\nmemory: 60kB\nthreads: 1",
 	} {
 		t.Run(name, func(t *testing.T) {
+			if name == "all" && testing.Short() {
+				t.Skip("it replays every policy")
+			}
 			s := studyIn(t, dir, "traces: '*.tr'\n"+settings)
 			s.Results, s.TracesAtOnce = t.TempDir(), 1+len(name)%2
 			study, _ := runCounting(t, s)

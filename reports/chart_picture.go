@@ -6,6 +6,7 @@ import (
 	"io"
 	"math"
 	"path/filepath"
+	"slices"
 	"strings"
 
 	"gonum.org/v1/plot"
@@ -94,6 +95,11 @@ func sans(size vg.Length) font.Font {
 func (l layout) draw(c draw.Canvas) {
 	p := plot.New()
 	l.x.apply(&p.X)
+	if label := &p.X.Tick.Label; slices.ContainsFunc(l.x.ticks, func(t tick) bool {
+		return label.Width(t.label)*vg.Length(len(l.x.ticks)) > 0.75*c.Size().X
+	}) { // the labels would overlap
+		label.Rotation, label.XAlign, label.YAlign = math.Pi/2, draw.XRight, draw.YCenter
+	}
 	l.y.apply(&p.Y)
 	p.Add(l)
 	if l.title != "" {

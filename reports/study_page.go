@@ -70,6 +70,9 @@ func standingChart(s *replay.Study, group []replay.Standing) Chart {
 	var places, means, medians, worsts []float64
 	for i, standing := range group {
 		name, change := standingName(standing), replay.Change{Mean: math.NaN(), Median: math.NaN(), Worst: math.NaN()}
+		if standing.Traces < len(s.Traces) {
+			name += " on " + traceCount(standing.Traces)
+		}
 		if !standing.SeesFuture && !standing.MeanCapacity {
 			name += fmt.Sprintf(" [%d]", standing.Wins)
 		}
