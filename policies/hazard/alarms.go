@@ -20,34 +20,35 @@ type alarm struct {
 	due, next uint32
 }
 
-// alarmMargin is how far above the price a falling rank starts to matter.
-const alarmMargin = ranksPerOctave
+// A fall in rank matters if it exceeds alarmFall, and ends less than alarmMargin above the price.
+const alarmFall, alarmMargin = ranksPerOctave / 4, ranksPerOctave
 
 // reach lengthens the ring to outlast the wait for a sweep of so many residents. That drops every alarm.
 func (a *alarms) reach(residents int) {
-	if wanted := 2 * residents / sweepRate; len(*a) < wanted {
+	if wanted := residents / sweepRate; len(*a) < wanted {
 		*a = make(alarms, 1<<bits.Len(uint(wanted-1)))
 	}
 }
 
 func (a alarms) place(t tick) uint32 { return uint32(t) & uint32(len(a)-1) }
 
-// watch sets an alarm for the first age within the ring at which a resident's
-// rank will be below its bucket, and near enough to the price to matter.
+// watch sets an alarm for the first age at which a resident's rank will have
+// fallen enough to matter, unless it is back up by the end of the ring.
 func (s *store) watch(at slot) {
 	r := &s.residents[at]
-	limit := min(r.filed, s.price+alarmMargin)
 	age, reach := s.now-r.last+1, tick(len(s.alarms))
-	if age >= reach || limit <= r.weight {
+	row, limit := &s.index[r.class], min(int(r.filed)-alarmFall, int(s.price)+alarmMargin)-int(r.weight)
+	if age >= reach || int(row[ageBin(reach-1)]) >= limit {
 		return
 	}
-	row, limit := &s.index[r.class], limit-r.weight
 	for b, end := ageBin(age)+1, ageBin(reach); b < end; b++ {
-		if row[b] < limit {
+		if int(row[b]) < limit {
 			place := s.alarms.place(r.last)
 			a := &s.alarms[place]
 			if a.resident == 0 {
-				wake := &s.alarms[s.alarms.place(r.last+tick(classes.Edge(b))-1)]
+				// Rounding up by a part of the bin lets neighbours share an entry of the wheel.
+				round := tick(1)<<max(b/2-4, 0) - 1
+				wake := &s.alarms[s.alarms.place((r.last+tick(classes.Edge(b))-1)|round)]
 				a.next, wake.due = wake.due, place+1
 			}
 			a.resident = at

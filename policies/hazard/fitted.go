@@ -46,7 +46,7 @@ type fitted struct {
 // train runs hazard over the history without fading its evidence, and returns an empty cache with the index that it learned.
 func train(ctx context.Context, s spec.Setup) (replay.Policy, error) {
 	p := newCache(s.Capacity)
-	p.keep = 1
+	p.memory = 1
 	var demands []demand
 	err := trace.Each(ctx, s.History.Stream(), func(b *trace.Batch) error {
 		p.Grow(b.Objects)
@@ -69,14 +69,14 @@ func train(ctx context.Context, s spec.Setup) (replay.Policy, error) {
 	if err != nil {
 		return nil, err
 	}
-	p.fit(ageBins)
+	p.fit(1, ageBins)
 	predicted, err := p.predict(ctx, demands)
 	if err != nil {
 		return nil, err
 	}
 	dense.Release(p.objects)
-	frozen := &cache{store: newStore(s.Capacity), classifier: classifier{fade: p.fade}, model: p.model, nextFit: math.MaxInt64}
-	frozen.index = p.index
+	frozen := &cache{store: newStore(s.Capacity), classifier: classifier{fade: p.fade}, model: p.model}
+	frozen.index, frozen.nextLook = p.index, math.MaxInt64
 	return &fitted{frozen, predicted}, nil
 }
 

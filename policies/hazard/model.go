@@ -11,11 +11,32 @@ type model struct {
 	classOf       [combinations]class
 	stopped, open []cells
 	estimates     []estimate
+	// ended holds the gaps that are yet to be counted in stopped. A run of them is
+	// counted at once, so that the memory misses overlap.
+	ended []gap
 
 	bins    int // that were fitted
 	base    row
 	factors [traitCount][maxSteps]row
 	hope    hope
+}
+
+type gap struct {
+	class  class
+	length tick
+}
+
+func (m *model) end(c class, length tick) {
+	if m.ended = append(m.ended, gap{c, length}); len(m.ended) == 256 {
+		m.countEnded()
+	}
+}
+
+func (m *model) countEnded() {
+	for _, g := range m.ended {
+		m.stopped[g.class].end(g.length)
+	}
+	m.ended = m.ended[:0]
 }
 
 // estimate is what is known of a class.
@@ -40,6 +61,7 @@ func (m *model) add(combination int) indexRow {
 // gaps, and fills index. Earlier evidence keeps this share of its weight.
 func (m *model) fit(keep float32, bins int, index []indexRow) {
 	m.bins = bins
+	m.countEnded()
 	m.absorb(keep)
 	for t := range traitCount {
 		m.fitTrait(t)

@@ -28,29 +28,21 @@ var hazardSpec = spec.Policy{
 	},
 }
 
-const (
-	// The wait between two fits is a share of the requests so far, within two
-	// limits. The longest grows with the objects, as a fit visits each of them.
-	waitDivisor               = 16
-	shortestWait, longestWait = 250, 20_000
-	// memory is the share of its weight that evidence keeps at each fit.
-	memory = 0.9
-)
-
 // cache learns the hazards while it runs, and evicts by their index.
 type cache struct {
 	store
 	classifier
+	schedule
 	model model
-	keep  float32 // at each fit
+	// memory is the share of its weight that evidence keeps over a full wait between fits.
+	memory float64
 
-	requests, nextFit int64
-	known             int // objects, cached or remembered
-	seen              int // above the id of every object seen
+	known int // objects, cached or remembered
+	seen  int // above the id of every object seen
 }
 
 func newCache(capacity units.Bytes) *cache {
-	p := &cache{store: newStore(capacity), keep: memory}
+	p := &cache{store: newStore(capacity), memory: 0.9}
 	p.index = append(p.index, p.model.add(0)) // class 0 stands for none
 	p.refit()
 	return p
@@ -84,17 +76,18 @@ func (p *cache) Serve(reads *trace.Batch, cost []float64, out replay.Decisions) 
 
 func (p *cache) lookup(id trace.ObjectID, size units.Bytes, cost float64) bool {
 	p.forget()
-	if p.requests >= p.nextFit {
+	if p.requests >= p.nextLook {
 		p.refit()
 	}
 	p.requests++
 	p.advance()
 	o := &p.objects[id]
 	if o.class != 0 {
-		p.model.stopped[o.class].end(p.now - o.last)
+		p.model.end(o.class, p.now-o.last)
 	}
 	p.classify(id, size)
 	if o.slot == 0 {
+		p.misses++
 		p.history.absent(id)
 		return false
 	}
@@ -129,13 +122,14 @@ func (p *cache) forget() {
 	}
 }
 
-// refit rebuilds the index for the ages that can be reached before the next fit.
+// refit rebuilds the index if that is due, for the ages that can be reached before the next fit.
 func (p *cache) refit() {
-	p.nextFit = p.requests + max(shortestWait, min(p.requests/waitDivisor, max(int64(p.known/4), longestWait)))
-	p.fit(min(ageBins, ageBin(tick(min(p.nextFit, math.MaxUint32)))+3))
+	if due, waited := p.look(p.known); due {
+		p.fit(math.Pow(p.memory, waited), min(ageBins, ageBin(tick(min(p.nextFit, math.MaxUint32)))+3))
+	}
 }
 
-func (p *cache) fit(bins int) {
+func (p *cache) fit(keep float64, bins int) {
 	open := func(o *object) {
 		if o.class != 0 {
 			p.model.open[o.class].cut(p.now - o.last)
@@ -156,6 +150,6 @@ func (p *cache) fit(bins int) {
 		}
 	}
 	p.scale(p.held)
-	p.model.fit(p.keep, bins, p.index)
+	p.model.fit(float32(keep), bins, p.index)
 	p.swept = p.now - math.MaxInt32 // every rank has changed, so a sweep is due
 }

@@ -49,8 +49,8 @@ const heatLife, fameLife = 24, 256
 
 // classifier gives requests their traits.
 type classifier struct {
-	// misses is the share of the latest few requests that missed.
-	misses float32
+	// missed is the share of the latest few requests that missed.
+	missed float32
 	// fade holds the shares of heat and fame that an object keeps over a gap in each bin.
 	fade [ageBins]struct{ heat, fame float32 }
 }
@@ -72,8 +72,8 @@ func (c *classifier) observe(o *object, now tick, size units.Bytes) int {
 	fade := c.fade[ageBin(gap)]
 	o.last, o.past, o.heat, o.fame = now, o.past.After(classes.Ticks(gap)), o.heat*fade.heat+1, o.fame*fade.fame+1
 	heat, fame := min(octave(o.heat), heatSteps-1), min(max(octave(o.fame)-3, 0), fameSteps-1)
-	misses := min(int(c.misses*missSteps), missSteps-1)
-	c.misses += (missed-c.misses)/8 + 1e-9 // never so small as to be slow
+	misses := min(int(c.missed*missSteps), missSteps-1)
+	c.missed += (missed-c.missed)/8 + 1e-9 // never so small as to be slow
 	return ((int(o.past.Class(size))*heatSteps+heat)*missSteps+misses)*fameSteps + fame
 }
 
