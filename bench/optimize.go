@@ -258,6 +258,10 @@ func (p *problem) addCaveats(r *plan.Result) {
 		return
 	}
 	r.Warnings = append(r.Warnings, m.Trace.Warnings...)
+	if m.StoredWrites > 0 && !p.replayed {
+		r.Warnings = append(r.Warnings, "the prediction leaves out the copies that writes store, so a replay with --writes store "+
+			"will hold more and may hit more: check it with replay --plan")
+	}
 	if p.By == ByObject && !p.replayed {
 		r.Notes = append(r.Notes, "Each object is taken to keep the rate that it had in the trace. Where objects come and go, or are seen "+
 			"only a few times, this prediction can be far off: check it with replay --plan.")

@@ -15,7 +15,7 @@ type census struct {
 	counts []uint32
 	sizes  []units.Bytes // at the first request
 
-	requests          int64
+	requests, writes  int64
 	bytes             units.Bytes
 	sized             bool // some size is not 1
 	first, last, tick time.Duration
@@ -32,7 +32,10 @@ func (c *census) visit(b *trace.Batch) error {
 			dense.Prefetch(c.counts, b.Object[i:min(i+lookAhead, b.Len())])
 		}
 		now, size := b.Time[i], b.Size[i]
-		if !b.OpAt(i).IsRequest() {
+		if op := b.OpAt(i); !op.IsRequest() {
+			if op == trace.Write {
+				c.writes++
+			}
 			continue
 		}
 		if step := now - c.last; c.tick != 1 && step != c.tick && c.requests > 0 {

@@ -48,6 +48,9 @@ func (m *Model) explain(pooledErr, shapeErr error) {
 			}
 		}
 	}
+	if m.StoredWrites > 0 {
+		say("The laws leave out the copies that %s writes store: a write only ends the gap before it.", units.Count(m.StoredWrites))
+	}
 	ended, _ := m.Observed.totals()
 	switch first := m.Observed.Cells[0]; {
 	case !m.Trace.Timed():

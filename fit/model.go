@@ -22,6 +22,9 @@ type Model struct {
 	// Span is the time that the requests cover, on the trace's clock. It is 0
 	// if they all have one timestamp, and then no gap is fitted.
 	Span units.Seconds `json:"span_seconds"`
+	// StoredWrites counts the writes that put their object into the cache. The
+	// laws cover only the copies that requests bring in.
+	StoredWrites int64 `json:"stored_writes"`
 
 	// Burstiness is that of single objects, and Findings say in plain words what was learned.
 	Burstiness Burstiness `json:"burstiness"`

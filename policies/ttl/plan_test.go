@@ -15,6 +15,7 @@ import (
 	"github.com/cachecost/cachecost/policies/policytest"
 	"github.com/cachecost/cachecost/policies/spec"
 	"github.com/cachecost/cachecost/replay"
+	"github.com/cachecost/cachecost/trace"
 	"github.com/cachecost/cachecost/trace/generate"
 	"github.com/cachecost/cachecost/trace/tracetest"
 	"github.com/cachecost/cachecost/trace/units"
@@ -121,4 +122,13 @@ func FuzzPlan(f *testing.F) {
 			t.Errorf("the replay gives %+v (%v)", s, err)
 		}
 	})
+}
+
+func TestAWriteAloneTakesNoSchedule(t *testing.T) {
+	whole := tracetest.Keys("a a a a", nil)
+	whole.Op = []trace.Op{trace.Write, trace.Read, trace.Write, trace.Read}
+	c := builtFromPlan(runPlan, plan.Plan{Rules: []plan.Rule{{Steps: []soft.Step{{Until: 10, Share: 1}, {Until: 20, Share: 0.5}}}}})
+	if got := c.Pattern(t, whole); got != "mH" {
+		t.Errorf("got %s, want mH", got)
+	}
 }

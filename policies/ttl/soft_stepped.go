@@ -38,6 +38,7 @@ type steppedObject struct {
 	share float64
 	// schedule is that of the last request, even while the object is absent.
 	schedule, step int32
+	requested      bool
 }
 
 func newSteppedCache(s spec.Setup, placer schedulePlacer, schedules [][]soft.Step) *steppedCache {
@@ -63,7 +64,7 @@ func (c *steppedCache) Lookup(r *replay.Request) bool {
 	if c.steering != nil {
 		c.steering.follow(r, c.Held()/float64(c.capacity))
 	}
-	o.schedule, o.start = int32(c.placer.Place(r.Object, r.Time, r.Size)), r.Time
+	o.schedule, o.start, o.requested = int32(c.placer.Place(r.Object, r.Time, r.Size)), r.Time, true
 	if o.size > 0 {
 		c.enter(r.Object, 0, o.share, r.Time) // the missing part has yet to be fetched
 	}
@@ -73,7 +74,7 @@ func (c *steppedCache) Lookup(r *replay.Request) bool {
 func (c *steppedCache) Admit(r *replay.Request) {
 	o := &c.objects[r.Object]
 	if o.size == 0 {
-		if r.Size > c.capacity {
+		if r.Size > c.capacity || !o.requested { // a write alone gives no schedule
 			return
 		}
 		o.size = r.Size
