@@ -184,6 +184,7 @@ func TestTables(t *testing.T) {
 		{name: "a key of two columns", text: "x,y\nab,c\na,bc\na|,b\na,|b\nab,c\n", options: columns("key=x+y"), rows: "0:1@0 1:1@1 2:1@2 3:1@3 0:1@4"},
 		{name: "JSON paths", text: `{"r":{"u":["a"]},"n":"5"}`, options: columns("key=r.u.0,size=n"), rows: "0:5@0"},
 		{name: "no such column", text: "key,size\na,5\n", options: columns("size=bytes"), err: `no column "bytes"; the columns are "key", "size"`},
+		{name: "a role without a column", text: "key,,size\na,1,5\n", options: columns("key="), err: "names no column"},
 		{name: "no such role", text: "key,size\na,5\n", options: columns("sise=2"), err: "did you mean size"},
 		{name: "no key", text: "1,a\n2,b\n", err: "--columns key=2"},
 		{name: "a column left out", text: "key,size,bytes_in\na,5,1\n", options: columns("size=none"), rows: "0:1@0"},

@@ -63,10 +63,15 @@ func (r *Reader) probe(groups [][]Input) error {
 	files, failures := make([]*decode.File, len(inputs)), make([]error, len(inputs))
 	for i, in := range inputs {
 		files[i] = &decode.File{Name: Printable(in.Name), Open: in.Open, Once: in.Once, Size: in.Size}
-		probes.Go(func() error {
+		probe := func() error {
 			failures[i] = files[i].Probe(r.ctx, r.rules.config, len(inputs) == 1)
 			return nil
-		})
+		}
+		if files[i].Leads = i == 0 && len(inputs) > 1 && !in.Once; files[i].Leads {
+			_ = probe()
+		} else {
+			probes.Go(probe)
+		}
 	}
 	_ = probes.Wait() // the failures are kept in order, so that the same one is reported each time
 	r.files = files

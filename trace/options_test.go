@@ -91,7 +91,8 @@ func TestSeveralFiles(t *testing.T) {
 		{"logs", false, inOrder}, {"logs/a.*", false, inOrder}, {"logs/a.log logs/a.log.1 logs/a.log.2.gz", false, inOrder},
 		{"west east", false, "0:3@0 1:1@1 1:1@1 2:2@1"}, {"east west", true, "0:1@0 1:3@1 2:2@2 0:1@2"},
 		{"part*", false, "0:1@0 0:1@1 1:1@2"}, {"x.csv y.csv", false, "0:1@0 0:1@1"},
-		{"east ibm", false, "east is time-id-size, but ibm is ibm"}, {"x.csv z.csv", false, "differ in whether they have"},
+		{"east ibm", false, "east is time-id-size, but ibm is ibm"}, {"ibm east", false, "ibm is ibm, but east is time-id-size"},
+		{"ibm ibm", false, "0:1@0 0:1@0"}, {"x.csv z.csv", false, "differ in whether they have"},
 		{"east absent", false, "absent: "}, {"*.none", false, "no file matches"}, {"logs/old/empty", false, "empty: the file is empty"},
 	} {
 		b, _, err := readAll(t, trace.Options{Merge: c.merge}, strings.Fields(c.names)...)

@@ -41,6 +41,10 @@ type Config struct {
 	// Done counts the input bytes that have been read.
 	Done atomic.Int64
 
+	// certain is the format that the leading file showed beyond doubt. Where another
+	// file shows it too, no more are tried: a CDN leaves its log in thousands of files.
+	certain *format.Format
+
 	steps int64 // the lines of earlier files, for formats whose clock is the line
 	spare sync.Pool
 }
@@ -51,6 +55,8 @@ type File struct {
 	Open func(context.Context) (io.ReadCloser, error)
 	// Once says that it cannot be opened again.
 	Once bool
+	// Leads says that it is probed before all others.
+	Leads bool
 	// Size is its length in bytes, or 0 if unknown.
 	Size int64
 	// Client, if set, is the client of every row.
@@ -143,6 +149,9 @@ func (f *File) examine() error {
 	if err != nil {
 		return err
 	}
+	if f.Leads && !f.config.Named && chosen.Detect(in) == format.Certain {
+		f.config.certain = &chosen
+	}
 	f.Format, f.Layers = chosen.Name, content.Layers
 	if f.Layout, err = chosen.Open(in); err != nil {
 		return fmt.Errorf("as %s: %w", chosen.Name, err)
@@ -164,6 +173,8 @@ func (f *File) examine() error {
 func (c *Config) choose(in format.Input) (format.Format, error) {
 	if c.Named {
 		return c.Formats[0], nil
+	} else if c.certain != nil && c.certain.Detect(in) == format.Certain {
+		return *c.certain, nil
 	}
 	var chosen format.Format
 	var names []string

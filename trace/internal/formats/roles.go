@@ -171,6 +171,9 @@ func (m *Mapping) assign(p preset, settings format.Settings, sample [][][]byte) 
 		if chosen[r] = true; strings.EqualFold(settings.Columns[name], "none") {
 			continue
 		}
+		if strings.TrimSpace(settings.Columns[name]) == "" {
+			return usage.Errorf("--columns %s= names no column: give a name, a position or none", name)
+		}
 		var missing string
 		if m.at[r], missing = findAll(m.columns, settings.Columns[name], r); missing != "" {
 			return usage.Errorf("--columns %s: there is no column %.80q; the columns are %s", name, missing, m.listColumns())
