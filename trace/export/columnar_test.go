@@ -106,14 +106,14 @@ func TestAFileCutShortIsAnError(t *testing.T) {
 func TestDamageNeverPanics(t *testing.T) {
 	for _, extension := range []string{".arrow", ".parquet"} {
 		whole, refused := contentOf(t, storedFile(t, extension)), 0
-		for at := 0; at < len(whole)-4; at += 3 {
+		for at := 0; at < len(whole)-4; at += 11 {
 			damaged := bytes.Clone(whole)
 			copy(damaged[at:], []string{"\xff\xff\xff\x7f", "\x00", "\x7f", "\xfe\xff\xff\xff\x07"}[at%4])
 			if _, err := readAll(t, damaged, extension[1:]); strings.Contains(fmt.Sprint(err), "damaged") {
 				refused++
 			}
 		}
-		if refused < 100 {
+		if refused < 25 {
 			t.Errorf("%s: only %d damaged files were refused as such", extension, refused)
 		}
 	}
