@@ -172,10 +172,24 @@ func (r *Reader) stages() rows.Stream {
 		r.note("objects are cached in blocks of %s bytes; each block that a row touches is a request", units.Count(size))
 	}
 	if r.sampled() {
-		stream = rows.Sample(stream, r.rules.Sample, r.rules.SampleSeed)
+		stream = rows.Sample(r.counting(stream, &r.tally.beforeSample), r.rules.Sample, r.rules.SampleSeed)
+		stream = r.counting(stream, &r.tally.afterSample)
 		r.note("a sample of %s of the keys", r.rules.Sample)
 	}
 	return stream
+}
+
+// counting adds the requests that pass to count.
+func (r *Reader) counting(stream rows.Stream, count *int64) rows.Stream {
+	return rows.Apply(stream, func(b *rows.Block) error {
+		*count += int64(b.Len())
+		for i := range b.Op {
+			if !r.isRequest(b, i) {
+				*count--
+			}
+		}
+		return nil
+	})
 }
 
 func (r *Reader) sampled() bool { return r.rules.Sample > 0 && r.rules.Sample < units.Whole }

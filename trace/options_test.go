@@ -1,6 +1,7 @@
 package trace_test
 
 import (
+	"fmt"
 	"slices"
 	"strings"
 	"testing"
@@ -73,6 +74,16 @@ func TestSampleKeepsEveryRequestOfAShareOfTheKeys(t *testing.T) {
 	}
 	if slices.Equal(tenth, sizes(10*units.Percent, 1)) {
 		t.Error("another seed kept the same keys")
+	}
+}
+
+func TestALopsidedSampleIsSaidToBe(t *testing.T) {
+	even, lopsided := numbered(20_000, "#\n"), numbered(20_000, "#\nhot\n")
+	half := trace.Options{Sample: 50 * units.Percent}
+	checkReadings(t, []reading{{name: "even", text: even, options: half}})
+	_, s, err := readText(t, half, lopsided)
+	if want := fmt.Sprintf("multiply miss ratios by about %.2f", float64(s.Requests)/20_000); err != nil || !strings.Contains(fmt.Sprint(s.Warnings), want) {
+		t.Errorf("warnings %q (%v), want %q", s.Warnings, err, want)
 	}
 }
 

@@ -20,6 +20,8 @@ import (
 type tally struct {
 	lines, rows, requests, writes, deletes int64
 	blockWrites                            bool
+	// beforeSample and afterSample count the requests on both sides of --sample.
+	beforeSample, afterSample int64
 	// bytes sums the requests, and allBytes every row.
 	bytes, allBytes units.Bytes
 
@@ -274,6 +276,13 @@ func (r *Reader) allWarnings() []string {
 	t, warnings := &r.tally, slices.Clone(r.warnings)
 	if t.malformed > 0 {
 		warnings = append(warnings, fmt.Sprintf("malformed lines skipped: %s, first %s", units.Count(t.malformed), t.firstMalformed))
+	}
+	// A popular key that is in or out shifts the requests, but hardly the misses (Waldspurger et al., SHARDS).
+	if kept := float64(t.afterSample) / float64(max(t.beforeSample, 1)); kept > 0 {
+		if factor := kept / r.rules.Sample.Float(); factor < 0.95 || factor > 1.05 {
+			warnings = append(warnings, fmt.Sprintf("the sample of %s of the keys holds %.3g%% of the requests, so its ratios are biased: "+
+				"multiply miss ratios by about %.2f, or raise --sample", r.rules.Sample, 100*kept, factor))
+		}
 	}
 	if t.outOfOrder > 0 {
 		remedy := "--reorder sorts them"

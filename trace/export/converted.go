@@ -2,8 +2,6 @@ package export
 
 import (
 	"context"
-	"io"
-	"os"
 	"slices"
 	"strconv"
 	"strings"
@@ -38,7 +36,7 @@ func Trace(ctx context.Context, names []string, o trace.Options, to Target) (*Re
 		return nil, err
 	}
 	defer func() { _ = reader.Close() }() // whatever could make the trace wrong has come from Read
-	if err := spareInputs(to.Path, reader.Summary().Files, names, o.Stdin); err != nil {
+	if err := stored.Distinct(to.Path, slices.Concat(names, reader.Summary().Files)...); err != nil && to.Path != "-" {
 		return nil, err
 	}
 	in := &input{Reader: reader, options: o}
@@ -58,20 +56,6 @@ func Trace(ctx context.Context, names []string, o trace.Options, to Target) (*Re
 	}
 	report.Warnings = slices.Concat(summary.Warnings, report.Warnings)
 	return report, nil
-}
-
-// spareInputs refuses an output that is one of the files read, also through standard input.
-func spareInputs(path string, files, names []string, stdin io.Reader) error {
-	if path == "-" {
-		return nil
-	}
-	if slices.Contains(names, "-") && stdin == nil {
-		in, _ := os.Stdin.Stat()
-		if out, err := os.Stat(path); err == nil && out.Mode().IsRegular() && os.SameFile(in, out) {
-			return usage.Errorf("%s is also standard input: choose another name for the output", path)
-		}
-	}
-	return stored.Distinct(path, slices.Concat(files, names)...)
 }
 
 type input struct {

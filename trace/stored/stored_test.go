@@ -72,3 +72,21 @@ func TestDecodeJSON(t *testing.T) {
 		t.Errorf("got %v, %v", m, err)
 	}
 }
+
+func TestDistinctSeesThroughFoldersPatternsAndStandardInput(t *testing.T) {
+	t.Chdir(t.TempDir())
+	if err := errors.Join(os.MkdirAll("logs/may", 0o755), os.WriteFile("logs/may/a.csv", nil, 0o644), os.WriteFile("other", nil, 0o644)); err != nil {
+		t.Fatal(err)
+	}
+	file, err := os.Open("logs/may/a.csv")
+	if err != nil {
+		t.Fatal(err)
+	}
+	defer func(stdin *os.File) { os.Stdin, _ = stdin, file.Close() }(os.Stdin)
+	os.Stdin = file
+	for _, input := range []string{"logs", "logs/*", "logs/may/*.csv", "-"} {
+		if stored.Distinct("logs/may/a.csv", input) == nil || stored.Distinct("other", input) != nil {
+			t.Errorf("%s should stand for a.csv alone", input)
+		}
+	}
+}

@@ -12,6 +12,8 @@ import (
 	"io/fs"
 	"os"
 	"path/filepath"
+	"slices"
+	"strings"
 	"sync"
 
 	"github.com/cachecost/cachecost/trace/usage"
@@ -67,17 +69,44 @@ func Abandon() {
 }
 
 // Distinct returns a usage error if output is the same file as one of the inputs.
+// An input may also be a folder, a pattern, or "-" for standard input.
 func Distinct(output string, inputs ...string) error {
 	out, err := os.Stat(output)
 	if err != nil || !out.Mode().IsRegular() {
 		return nil //nolint:nilerr // what does not exist is no input
 	}
-	for _, input := range inputs {
-		if in, err := os.Stat(input); err == nil && os.SameFile(in, out) {
-			return usage.Errorf("%s is also an input: choose another name for the output", output)
-		}
+	if slices.ContainsFunc(inputs, func(input string) bool { return standsFor(input, out) }) {
+		return usage.Errorf("%s is also an input: choose another name for the output", output)
 	}
 	return nil
+}
+
+// standsFor reports whether reading the named input would read file.
+func standsFor(input string, file fs.FileInfo) bool {
+	if input == "-" {
+		in, err := os.Stdin.Stat()
+		return err == nil && os.SameFile(in, file)
+	}
+	paths := []string{input}
+	if _, err := os.Stat(input); err != nil {
+		paths, _ = filepath.Glob(input) // what is no pattern matches nothing
+	}
+	return slices.ContainsFunc(paths, func(path string) bool { return holds(path, file, nil) })
+}
+
+// holds reports whether file is at or below path, hidden names aside. above holds the folders that led to it.
+func holds(path string, file fs.FileInfo, above []fs.FileInfo) bool {
+	info, err := os.Stat(path)
+	if err != nil || !info.IsDir() {
+		return err == nil && os.SameFile(info, file)
+	}
+	if slices.ContainsFunc(above, func(folder fs.FileInfo) bool { return os.SameFile(folder, info) }) {
+		return false
+	}
+	entries, _ := os.ReadDir(path) // what cannot be listed cannot be read either
+	return slices.ContainsFunc(entries, func(entry fs.DirEntry) bool {
+		return !strings.HasPrefix(entry.Name(), ".") && holds(filepath.Join(path, entry.Name()), file, append(above, info))
+	})
 }
 
 func createBeside(target string) (*os.File, error) {
