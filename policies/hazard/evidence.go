@@ -71,8 +71,8 @@ func (t *tally) add(e *evidence, hazard *row, bins int) {
 
 const (
 	neighbour    = 0.8 // the weight of evidence one bin away
-	wideShrink   = 4   // requests
-	narrowShrink = 16  // requests
+	wideShrink   = 6   // requests
+	narrowShrink = 24  // requests
 )
 
 // ratio returns observed over expected requests, shrunk toward the ratio in the

@@ -8,7 +8,8 @@ import "github.com/cachecost/cachecost/fit/classes"
 type hope [classes.GapSteps]row
 
 const (
-	fullHope = 0.25 // ÷ age
+	fullHope    = 0.25 // ÷ age, after a first request
+	hopeByCount = 1.5  // times that is added for each step of count
 	// Hope is half its full size where the objects on their way to an age number
 	// hopeDoubt times those that have been through it, plus hopeCrowd.
 	hopeDoubt, hopeCrowd = 12, 10
@@ -34,4 +35,4 @@ func (h *hope) fit(waiting, spent *[classes.GapSteps]row, bins int) {
 }
 
 // of returns a class's hope, as a row and its multiple.
-func (h *hope) of(t traits) (*row, float32) { return &h[t[byGap]], 1 + float32(t[byCount]) }
+func (h *hope) of(t traits) (*row, float32) { return &h[t[byGap]], 1 + hopeByCount*float32(t[byCount]) }

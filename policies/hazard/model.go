@@ -3,7 +3,7 @@ package hazard
 import "github.com/cachecost/cachecost/fit/classes"
 
 // ownDoubt is how much more a class's own factor is shrunk than a trait's.
-const ownDoubt = 2
+const ownDoubt = 3
 
 // model learns each class's hazard, as a product of one factor for each trait
 // and one of the class's own. Its slices are by class.

@@ -45,7 +45,7 @@ const (
 )
 
 // The half-lives, in requests for each cached object.
-const heatLife, fameLife = 24, 256
+const heatLife, fameLife = 32, 256
 
 // classifier gives requests their traits.
 type classifier struct {
