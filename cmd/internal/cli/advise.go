@@ -14,8 +14,6 @@ import (
 	"github.com/cachecost/cachecost/trace/usage"
 )
 
-func init() { addCommand(newAdviseCommand) }
-
 func newAdviseCommand() *cobra.Command {
 	var e bench.Experiment
 	var custom, sizes []string

@@ -12,8 +12,6 @@ import (
 	"github.com/cachecost/cachecost/trace/usage"
 )
 
-func init() { addCommand(newConvertCommand) }
-
 func newConvertCommand() *cobra.Command {
 	var read trace.Options
 	var to export.Target

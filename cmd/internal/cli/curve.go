@@ -12,8 +12,6 @@ import (
 	"github.com/cachecost/cachecost/trace/units"
 )
 
-func init() { addCommand(newCurveCommand) }
-
 func newCurveCommand() *cobra.Command {
 	var e bench.Experiment
 	var options bench.CurveOptions

@@ -8,8 +8,6 @@ import (
 	"github.com/cachecost/cachecost/trace/stored"
 )
 
-func init() { addCommand(newFitCommand) }
-
 func newFitCommand() *cobra.Command {
 	var e bench.Experiment
 	var save, plot string

@@ -7,8 +7,6 @@ import (
 	"github.com/cachecost/cachecost/trace"
 )
 
-func init() { addCommand(newFormatsCommand) }
-
 func newFormatsCommand() *cobra.Command {
 	cmd := &cobra.Command{
 		Use:     "formats",

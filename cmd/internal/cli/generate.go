@@ -16,8 +16,6 @@ import (
 	"github.com/cachecost/cachecost/trace/usage"
 )
 
-func init() { addCommand(newGenerateCommand) }
-
 func newGenerateCommand() *cobra.Command {
 	w := generate.Workload{Requests: 1e6, Objects: 1e5, Zipf: 0.8, Rate: 1}
 	var to export.Target

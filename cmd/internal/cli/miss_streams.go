@@ -9,8 +9,6 @@ import (
 	"github.com/cachecost/cachecost/trace/usage"
 )
 
-func init() { addCommand(newMissStreamsCommand) }
-
 func newMissStreamsCommand() *cobra.Command {
 	cmd := &cobra.Command{
 		Use:   "miss-streams NETWORK.yaml",

@@ -13,8 +13,6 @@ import (
 	"github.com/cachecost/cachecost/trace/usage"
 )
 
-func init() { addCommand(newOptimizeCommand) }
-
 // optimizeFlags holds what the flags of optimize set.
 type optimizeFlags struct {
 	bench.Optimization

@@ -11,8 +11,6 @@ import (
 	"github.com/cachecost/cachecost/trace/usage"
 )
 
-func init() { addCommand(newPapersCommand) }
-
 func newPapersCommand() *cobra.Command {
 	cmd := &cobra.Command{
 		Use:   "papers [NAME [TRACE...]]",

@@ -7,8 +7,6 @@ import (
 	"github.com/cachecost/cachecost/reports"
 )
 
-func init() { addCommand(newPoliciesCommand) }
-
 func newPoliciesCommand() *cobra.Command {
 	cmd := &cobra.Command{
 		Use:     "policies [NAME...]",

@@ -12,8 +12,6 @@ import (
 	"github.com/cachecost/cachecost/trace/units"
 )
 
-func init() { addCommand(newReplayCommand) }
-
 func newReplayCommand() *cobra.Command {
 	var e bench.Experiment
 	cmd := &cobra.Command{

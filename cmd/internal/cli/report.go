@@ -19,8 +19,6 @@ import (
 	"github.com/cachecost/cachecost/trace/usage"
 )
 
-func init() { addCommand(newReportCommand) }
-
 // reportCommand holds the flags of report.
 type reportCommand struct {
 	experiment    bench.Experiment

@@ -3,10 +3,6 @@ package cli
 
 import "github.com/spf13/cobra"
 
-var commands []func() *cobra.Command
-
-func addCommand(build func() *cobra.Command) { commands = append(commands, build) }
-
 // NewRoot returns the cachecost command.
 func NewRoot() *cobra.Command {
 	root := &cobra.Command{
@@ -17,8 +13,19 @@ what each would cost in misses, bytes, retrieval time and disk load.`,
 		Example: `  cachecost replay access.log.gz`,
 		Version: version(),
 	}
-	for _, build := range commands {
-		root.AddCommand(build())
-	}
+	addGroup(root, "Compare and decide:",
+		newReplayCommand(), newCurveCommand(), newAdviseCommand(), newReportCommand(), newTreeCommand(), newRunCommand())
+	addGroup(root, "Model the traffic:", newFitCommand(), newOptimizeCommand(), newMissStreamsCommand(), newPapersCommand())
+	addGroup(root, "Handle traces:", newStatsCommand(), newConvertCommand(), newGenerateCommand())
+	root.AddCommand(newPoliciesCommand(), newFormatsCommand(), newVersionCommand())
 	return root
+}
+
+// addGroup adds commands that the help lists under one title.
+func addGroup(root *cobra.Command, title string, commands ...*cobra.Command) {
+	root.AddGroup(&cobra.Group{ID: title, Title: title})
+	for _, cmd := range commands {
+		cmd.GroupID = title
+		root.AddCommand(cmd)
+	}
 }

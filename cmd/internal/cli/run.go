@@ -14,8 +14,6 @@ import (
 	"github.com/cachecost/cachecost/trace/units"
 )
 
-func init() { addCommand(newRunCommand) }
-
 func newRunCommand() *cobra.Command {
 	var resources bench.WorkerOptions
 	cmd := NewStudyCommand(func(ctx context.Context, s bench.Study) (*replay.Study, error) {

@@ -8,8 +8,6 @@ import (
 	"github.com/cachecost/cachecost/trace"
 )
 
-func init() { addCommand(newStatsCommand) }
-
 func newStatsCommand() *cobra.Command {
 	var read trace.Options
 	cmd := &cobra.Command{

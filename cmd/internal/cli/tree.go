@@ -12,8 +12,6 @@ import (
 	"github.com/cachecost/cachecost/trace/usage"
 )
 
-func init() { addCommand(newTreeCommand) }
-
 // treeFlags holds what the flags of tree set.
 type treeFlags struct {
 	bench.TreeExperiment

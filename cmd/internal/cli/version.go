@@ -8,8 +8,6 @@ import (
 	"github.com/spf13/cobra"
 )
 
-func init() { addCommand(newVersionCommand) }
-
 // release is set by the linker in `make dist`.
 var release string
 
