@@ -262,6 +262,10 @@ func (p *problem) addCaveats(r *plan.Result) {
 		r.Warnings = append(r.Warnings, "the prediction leaves out the copies that writes store, so a replay with --writes store "+
 			"will hold more and may hit more: check it with replay --plan")
 	}
+	if share := p.oversized(); share >= 0.01 && r.MeanOccupancy > 0 && r.Method != "static" && !p.replayed {
+		r.Warnings = append(r.Warnings, fmt.Sprintf("about %.0f%% of the requests are for objects larger than the size: timers may hold those "+
+			"for a while, but a cache with a hard limit cannot, so check the prediction with replay --plan", 100*share))
+	}
 	if p.By == ByObject && !p.replayed {
 		r.Notes = append(r.Notes, "Each object is taken to keep the rate that it had in the trace. Where objects come and go, or are seen "+
 			"only a few times, this prediction can be far off: check it with replay --plan.")
@@ -270,4 +274,15 @@ func (p *problem) addCaveats(r *plan.Result) {
 	if !m.Observed.Clock.Counter && slices.ContainsFunc(r.Rules, func(rule plan.Rule) bool { return rule.Timer > 0 && rule.Timer < 2*tick }) {
 		r.Notes = append(r.Notes, fmt.Sprintf("Some timers are near the step of the timestamps, %s, so a replay can only check them roughly.", tick))
 	}
+}
+
+// oversized returns the share of the requests that go to groups of a mean size above the cache's.
+func (p *problem) oversized() float64 {
+	var rate float64
+	for _, g := range p.workload.Groups {
+		if p.Size != nil && g.Size > p.capacity {
+			rate += g.Objects * g.Rate
+		}
+	}
+	return rate / p.workload.Rate()
 }

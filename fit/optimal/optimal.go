@@ -96,7 +96,11 @@ func (c *chooser) fill(ctx context.Context, capacity float64) (*Solution, error)
 	if err != nil {
 		return nil, err
 	}
-	return c.between(1/b.under, 1/b.over, b.share), nil
+	s := c.between(1/b.under, 1/b.over, b.share)
+	if math.IsInf(b.over, 1) { // the last of the room earns nothing
+		s.Price = 0
+	}
+	return s, nil
 }
 
 // rounding is the relative error that a sum over the groups may have.

@@ -7,6 +7,7 @@ import (
 	"github.com/cachecost/cachecost/fit/soft"
 	"github.com/cachecost/cachecost/policies/spec"
 	"github.com/cachecost/cachecost/replay"
+	"github.com/cachecost/cachecost/trace/units"
 )
 
 // newStagedPlan runs a plan that has stages.
@@ -38,6 +39,9 @@ func newSteppedPlan(s spec.Setup, p *plan.Plan) replay.Policy {
 	}
 	c := newSteppedCache(s, newPlanPlacer(p), schedules)
 	c.audit = planAudit(p)
+	if s.MeanCapacity { // the plan's model counts on objects larger than the mean size too
+		c.capacity = units.MaxBytes
+	}
 	return c
 }
 
