@@ -73,7 +73,7 @@ func addCurveFlags(cmd *cobra.Command, e *bench.Experiment, o *bench.CurveOption
 	flags.BoolVar(&o.Exact, "exact", false, "estimate nothing, however long the trace")
 	flags.StringVar((*string)(&e.Bounds), "bounds", string(bench.AutoBounds), "on, off, or auto: for a trace within --budget")
 	textFlag(cmd, &e.Warmup, "warmup", "span", "", "replay but do not score the first 10%, 1h or 100000 requests")
-	textFlag(cmd, &e.Train, "train", "span", "30%", "what fitted policies learn from, and then the warm-up of every curve; all sees the future")
+	addTrainFlag(cmd, &e.Train, "what fitted policies learn from, and then the warm-up of every curve; all sees the future")
 	flags.StringVar((*string)(&e.Capacity), "capacity", string(bench.HardCapacity), "hard, or mean to let timer policies exceed the size at times")
 	textFlag(cmd, &e.Delay, "delay", "delay", "", "how long a fetch takes: 50ms, or trace for the logged times")
 	addSeedFlag(cmd, &e.Seed)

@@ -68,6 +68,16 @@ func addSeedFlag(cmd *cobra.Command, seed *uint64) {
 	cmd.Flags().Uint64Var(seed, "seed", *seed, "seed of all random choices")
 }
 
+// addTrainFlag adds --train. It refuses 0, which the library would take for the default.
+func addTrainFlag(cmd *cobra.Command, into *units.Span, help string) {
+	cmd.Flags().Var(&flagValue{func(text string) (err error) {
+		if *into, err = units.ParseSpan(text); err == nil && into.IsZero() {
+			return usage.Errorf("nothing can be learned from no requests: write a part of the trace such as 30%%, or all")
+		}
+		return err
+	}, "span", "30%"}, "train", help)
+}
+
 // addCostFlags adds the flags of the cost model, and sets m to the default one.
 func addCostFlags(cmd *cobra.Command, m *replay.CostModel) {
 	*m = replay.DefaultCostModel()

@@ -56,7 +56,7 @@ func addExperimentFlags(cmd *cobra.Command, e *bench.Experiment) {
 	listFlag(cmd, &e.Sizes, units.ParseSize, "sizes", "1%,10%", "cache sizes: bytes such as 4GiB, objects with --unit-size, or a share of the footprint")
 	listFlag(cmd, &e.Optimize, replay.ParseCost, "optimize", "miss,bytes,time,hdd", "costs for which each cost-aware policy runs; column is the trace's own")
 	textFlag(cmd, &e.Warmup, "warmup", "span", "", "replay but do not score the first 10%, 1h or 100000 requests")
-	textFlag(cmd, &e.Train, "train", "span", "30%", "what fitted policies learn from, and then the warm-up of every row; all sees the future")
+	addTrainFlag(cmd, &e.Train, "what fitted policies learn from, and then the warm-up of every row; all sees the future")
 	flags.StringVar((*string)(&e.Capacity), "capacity", string(bench.HardCapacity), "hard, or mean to let timer policies exceed the size at times")
 	textFlag(cmd, &e.Delay, "delay", "delay", "", "how long a fetch takes: 50ms, or trace for the logged times")
 	flags.StringVar(&e.Plan, "plan", "", "also replay a `file` saved by optimize")

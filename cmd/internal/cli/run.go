@@ -56,6 +56,7 @@ type studyCommand struct {
 	output                *reports.Format
 	maxYAML               units.Bytes
 	maxPieces             int
+	seed                  uint64
 }
 
 // NewStudyCommand returns a run command, without its help, that leaves the work to do.
@@ -70,6 +71,7 @@ func NewStudyCommand(do func(context.Context, bench.Study) (*replay.Study, error
 	flags.BoolVar(&c.summary, "summary", false, "print the standings across traces, without the joined table")
 	flags.StringVar(&c.plot, "plot", "", "draw the standings into a .svg or .png `file`")
 	flags.StringVar(&c.report, "report", "", "save an HTML report in this `file`")
+	flags.Uint64Var(&c.seed, "seed", 0, "seed of all random choices, in place of the file's")
 	textFlag(cmd, &c.maxYAML, "max-yaml", "size", "16MiB", "limit on the size of the experiment file")
 	flags.IntVar(&c.maxPieces, "max-pieces", bench.DefaultMaxPieces, "limit on traces × policies × sizes")
 	return cmd
@@ -87,6 +89,9 @@ func (c *studyCommand) run(cmd *cobra.Command, args []string) error {
 	}
 	if !cmd.Flags().Changed("output") {
 		*c.output = cmp.Or(s.Output, *c.output)
+	}
+	if cmd.Flags().Changed("seed") {
+		s.Settings.Seed = c.seed
 	}
 	progress, clearBar := showProgress(cmd)
 	s.Results, s.MaxPieces, s.Reserved, s.Settings.Progress = c.results, c.maxPieces, []string{c.plot, c.report}, progress

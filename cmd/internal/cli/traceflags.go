@@ -48,7 +48,7 @@ func addRowFlags(cmd *cobra.Command, o *trace.Options) {
 	durationFlag(cmd, &o.Reorder, "reorder", "sort the rows that come up to this late, such as 1m")
 	flags.StringVar(&o.From, "from", "", "start at this date, or this long after the first row")
 	flags.StringVar(&o.Until, "until", "", "end before this date, or this long after the first row")
-	flags.Int64Var(&o.Limit, "limit", 0, "read only this many requests")
+	wholeFlag(cmd, &o.Limit, "limit", "read only this many requests")
 	textFlag(cmd, &o.Sample, "sample", "share", "", "keep only this share of the keys, such as 1%; cache sizes are scaled to match")
 	flags.Uint64Var(&o.SampleSeed, "sample-seed", 0, "pick another sample of the keys")
 	flags.BoolVar(&o.UnitSize, "unit-size", false, "give every object size 1, so that cache sizes count objects")
