@@ -78,7 +78,11 @@ func curveSections(curves *replay.Curves, shown []string) []Section {
 			s.Notes = append(s.Notes, "Take care: "+warning+".")
 		}
 	}
+	estimated := somePoint(curves, func(p replay.CurvePoint) bool { return p.Error != nil })
 	for i, cost := range curveCosts(curves) {
+		if estimated { // a chart does not show which points are estimates, nor their errors
+			s.Tables = append(s.Tables, curveTable(curves, cost))
+		}
 		chart := &s.Charts[i]
 		chart.Title = costHeadings[cost]
 		if floor, ok := curves.Floor.Cost.Get(cost); ok && len(chart.Series) > 0 {

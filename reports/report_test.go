@@ -73,6 +73,19 @@ func TestFiguresNameTheBestForEachCost(t *testing.T) {
 	}
 }
 
+func TestEstimatesShowTheirError(t *testing.T) {
+	c, err := replay.DecodeComparison("result-1.json", storedResult(t))
+	if err != nil {
+		t.Fatal(err)
+	}
+	curves := joinSizes(c, bySize(c.Results))
+	curves.Curves[0].Points[0].Error = &replay.Shares{Miss: new(0.015)}
+	var page strings.Builder
+	if err := WritePage(&page, ReportPage(&Report{Comparison: c, Curves: curves})); err != nil || !strings.Contains(page.String(), "87.17% ±1.50") {
+		t.Errorf("the page lacks LRU's 1,569 misses of 1,800 with their error (%v)", err)
+	}
+}
+
 // storedResult is the JSON of a replay of a generated trace, as the first release wrote it.
 func storedResult(tb testing.TB) []byte {
 	tb.Helper()
