@@ -116,7 +116,10 @@ func (r *treeRun) solveProblem(ctx context.Context, p hierarchy.Problem) (*hiera
 		options.Progress = func(done, total int) { r.report(Progress{"climbing", int64(done), int64(total)}) }
 		return hierarchy.Solve(ctx, p, options)
 	}
-	inputs := []string{r.shape.at.File, r.Weights}
+	inputs := slices.Concat([]string{r.shape.at.File, r.Weights}, r.Traces, r.shape.Traces)
+	for _, c := range r.shape.caches {
+		inputs = append(inputs, c.Traces...)
+	}
 	if r.out.Trace != nil {
 		inputs = append(inputs, r.out.Trace.Files...)
 	}
@@ -190,7 +193,12 @@ func (r *treeRun) timers(p hierarchy.Problem, s *hierarchy.Solution, fitted *dem
 
 func (r *treeRun) predict(p hierarchy.Problem, s *hierarchy.Solution, fitted *demand.Fitted) {
 	out := &r.out.Predicted
-	out.Solver, out.Prices, out.Timers = new(string(s.Solver)), s.Prices, r.listTimers(p, fitted)
+	out.Solver, out.Prices, out.Timers = new(string(s.Solver)), make([]*float64, len(s.Prices)), r.listTimers(p, fitted)
+	for k, timers := range s.Timers {
+		if slices.Max(timers) > 0 {
+			out.Prices[k] = &s.Prices[k]
+		}
+	}
 	if r.Solve.Solver == hierarchy.Exact && s.Solver != hierarchy.Exact {
 		r.warn("the exact solver found no timers within the capacities, so these are the scalable solver's: try more --starts")
 	}

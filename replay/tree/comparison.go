@@ -55,8 +55,8 @@ type Predicted struct {
 	// Unserved counts the streams whose object fits no cache on their path. They
 	// always miss, and the utility leaves them out.
 	Unserved int `json:"unserved_streams"`
-	// Prices is the utility that one more byte would add at each cache.
-	Prices []float64 `json:"prices"`
+	// Prices is the utility that one more byte would add at each cache; nil at one that stores nothing.
+	Prices []*float64 `json:"prices"`
 	// IgnoringDelay is the outlook of timers chosen as if fetches took no time.
 	// It is nil without delays, and where the chain is too large.
 	IgnoringDelay *Outlook `json:"ignoring_delay"`
