@@ -54,22 +54,22 @@ func (t *Tally) Hazards() *[Total]*Curve {
 	for c := range Class(Total) {
 		if t.classes[c] != nil {
 			e := t.Evidence(c)
-			all.Add(&e)
-			byCount[c.Fields().Count].Add(&e)
+			all.add(&e)
+			byCount[c.Fields().Count].add(&e)
 		}
 	}
-	prior := Prior()
-	pooled := all.Hazard(&prior)
+	unknown := prior()
+	pooled := all.hazard(&unknown)
 	var parents [CountSteps]Curve
 	for i := range parents {
-		parents[i] = byCount[i].Hazard(&pooled)
+		parents[i] = byCount[i].hazard(&pooled)
 	}
 	hazards := new([Total]*Curve)
 	for c := range Class(Total) {
 		hazards[c] = &parents[c.Fields().Count]
 		if t.classes[c] != nil {
 			e := t.Evidence(c)
-			own := e.Hazard(hazards[c])
+			own := e.hazard(hazards[c])
 			hazards[c] = &own
 		}
 	}
@@ -80,17 +80,17 @@ func (t *Tally) Hazards() *[Total]*Curve {
 // the ticks that objects spent there.
 type Evidence struct{ Requests, Ticks [Bins]float64 }
 
-// Add pools other into e.
-func (e *Evidence) Add(other *Evidence) {
+// add pools other into e.
+func (e *Evidence) add(other *Evidence) {
 	for b := range Bins {
 		e.Requests[b] += other.Requests[b]
 		e.Ticks[b] += other.Ticks[b]
 	}
 }
 
-// Hazard returns requests over ticks, shrunk toward a parent whose rates are
+// hazard returns requests over ticks, shrunk toward a parent whose rates are
 // above 0 and weigh as much as one request.
-func (e *Evidence) Hazard(parent *Curve) Curve {
+func (e *Evidence) hazard(parent *Curve) Curve {
 	var hazard Curve
 	for b := range Bins {
 		hazard[b] = (e.Requests[b] + 1) / (e.Ticks[b] + 1/parent[b])
@@ -98,9 +98,9 @@ func (e *Evidence) Hazard(parent *Curve) Curve {
 	return hazard
 }
 
-// Prior returns the hazard to assume without evidence. It falls as 1 ÷ age, so
+// prior returns the hazard to assume without evidence. It falls as 1 ÷ age, so
 // ranking by it is LRU.
-func Prior() Curve {
+func prior() Curve {
 	var hazard Curve
 	for b := range Bins {
 		hazard[b] = 0.05 / float64(Edge(b)+1)
