@@ -56,7 +56,7 @@ func traceName(s trace.Summary) string {
 
 // traceLines says what a trace holds and how it was read.
 func traceLines(s trace.Summary) []string {
-	line := units.Count(s.Requests) + " requests for " + units.Count(s.Objects) + " objects"
+	line := counted(s.Requests, "request") + " for " + counted(s.Objects, "object")
 	if s.Timed() {
 		line += " over " + s.Duration.String()
 	}
@@ -64,6 +64,14 @@ func traceLines(s trace.Summary) []string {
 		line += fmt.Sprintf("; %s requested, footprint %s", s.Bytes, s.Footprint)
 	}
 	return append([]string{line + "."}, s.Notes...)
+}
+
+// counted writes a number and its noun, as in "1 request" and "2 requests".
+func counted(n int64, noun string) string {
+	if n != 1 {
+		noun += "s"
+	}
+	return units.Count(n) + " " + noun
 }
 
 func scoringLines(c *replay.Comparison) (lines []string) {

@@ -119,12 +119,7 @@ func leftOutNotes(s *replay.Study) (notes []string) {
 	return notes
 }
 
-func traceCount(n int) string {
-	if n == 1 {
-		return "1 trace"
-	}
-	return units.Count(n) + " traces"
-}
+func traceCount(n int) string { return counted(int64(n), "trace") }
 
 // standingGroups splits the standings into their runs of one size and cost, less the costs that are not shown.
 func standingGroups(s *replay.Study) (groups [][]replay.Standing) {

@@ -60,7 +60,7 @@ func checkFitOutputs(save, plot string, traces []string) error {
 	if plot == "" {
 		return nil
 	}
-	if err := reports.CheckChartPath(plot); err != nil {
+	if err := checkPlot(plot, save); err != nil {
 		return err
 	}
 	return stored.Distinct(plot, append([]string{save}, traces...)...)

@@ -3,6 +3,7 @@ package cli
 import (
 	"encoding"
 	"fmt"
+	"path/filepath"
 	"strings"
 	"time"
 
@@ -90,6 +91,17 @@ func addCostFlags(cmd *cobra.Command, m *replay.CostModel) {
 	textFlag(cmd, &d.Rate, "hdd-rate", "rate", d.Rate.String(), "disk model: transfer rate")
 	cmd.Flags().Float64Var((*float64)(&d.ReadSeek), "hdd-read-seek", float64(d.ReadSeek), "disk model: seconds of seeking for each MB read")
 	durationFlag(cmd, &d.Overhead, "hdd-overhead", "disk model: time for each request")
+}
+
+// checkPlot refuses a --plot of an unknown kind, or one that would replace the command's other output.
+func checkPlot(plot, other string) error {
+	if err := reports.CheckChartPath(plot); err != nil {
+		return err
+	}
+	if filepath.Clean(plot) == filepath.Clean(other) {
+		return usage.Errorf("%s is named for two outputs: give --plot a file of its own", plot)
+	}
+	return nil
 }
 
 // completeWith has the shell offer words for a flag.

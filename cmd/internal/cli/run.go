@@ -79,7 +79,7 @@ func NewStudyCommand(do func(context.Context, bench.Study) (*replay.Study, error
 
 func (c *studyCommand) run(cmd *cobra.Command, args []string) error {
 	if c.plot != "" {
-		if err := reports.CheckChartPath(c.plot); err != nil {
+		if err := checkPlot(c.plot, c.report); err != nil {
 			return err
 		}
 	}
