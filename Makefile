@@ -1,8 +1,10 @@
 .PHONY: build test lint race fuzz api api-record dist install-check bench
+.PHONY: bench-peer bench-scale bench-fit check-trees bench-tree bench-study league fidelity bench-report report-picture
 
 FUZZTIME ?= 2m
 PLATFORMS ?= linux/amd64 linux/arm64 darwin/amd64 darwin/arm64 windows/amd64 windows/arm64
 VERSION ?= $(shell git describe --tags --always --dirty 2>/dev/null || echo devel)
+SHARED = $(or $(CACHECOST_SHARED),../shared)
 APIDIFF = go run golang.org/x/exp/cmd/apidiff@v0.0.0-20261009195045-ca0d7ba23607
 MODULE = github.com/cachecost/cachecost
 
@@ -20,7 +22,7 @@ race:
 
 fuzz:
 	@git grep -E '^func Fuzz' -- '*_test.go' | sed -E 's|/[^/]*:func (Fuzz[A-Za-z0-9]*).*| \1|' | while read -r folder name; do \
-		echo "== $$folder $$name"; go test "./$$folder" -run '^$$' -fuzz "^$$name$$" -fuzztime $(FUZZTIME) || exit 1; \
+		echo "== $$folder $$name"; go test "./$$folder" -run '^$$' -fuzz "^$$name$$" -fuzztime $(FUZZTIME) -fuzzminimizetime 100x || exit 1; \
 	done
 
 api:
@@ -36,7 +38,55 @@ dist:
 install-check:
 	.ci/install-check
 
+# Every reader and policy, for benchstat. The long benchmarks have targets of their own.
 bench:
-	go test -run '^$$' -bench . -benchmem ./...
+	go test -run '^$$' -bench . -skip 'Report20M|FitAndOptimize|TreeSolve' -benchmem ./...
 
-include $(wildcard bench/make/*.mk)
+# Beside libCacheSim: CACHESIM=path/to/cachesim make bench-peer ARGS="-rows lru,csv -runs 3"
+bench-peer: build
+	go run ./bench/internal/peer $(ARGS)
+
+# A billion requests through a pipe: make bench-scale ARGS="-requests 100000000" for fewer.
+bench-scale: build
+	go run ./bench/internal/scale $(ARGS)
+
+# fit and optimize on 20 million requests for a million objects, in LRU replays of that trace.
+bench-fit:
+	go test -run '^$$' -bench FitAndOptimize -benchtime 3x ./bench
+
+# The reference values at full length, both solvers on every tree, and three networks trained in full: some minutes.
+check-trees:
+	CACHECOST_SLOW=1 go test -v -timeout 1h -run 'ReferenceValues|TestR9|TestR10|WithinOnePercent|TestTreeR1|TestTreeNetwork' \
+		./fit/hierarchy ./bench/internal/demand ./bench
+
+# The scalable solver on 100 caches and 10,000 objects, beside a replay of 20 million requests. One core each.
+bench-tree:
+	go test -run '^$$' -bench TreeSolveAgainstReplay -benchtime 1x -cpu 1 ./bench
+
+# The CPU time of the three studies that docs/cluster.md scales up.
+bench-study: build
+	.ci/bench-study "$(CURDIR)/bin/cachecost"
+
+# Every online policy on every real trace in a folder: make league TRACES=path/to/folder ARGS="-time=false"
+league: TRACES ?= $(SHARED)/traces
+league:
+	go run ./bench/internal/league -traces "$(TRACES)" $(ARGS)
+
+# Predictions against a real nginx, in about four minutes: make fidelity TRACES="a.log b.tr" ARGS="-sizes 5%,20%"
+fidelity: TRACES ?= $(wildcard $(addprefix $(SHARED)/traces/time-id-size/,nasa-1995.tr tencent-1326.tsv.zst))
+fidelity:
+	go run ./bench/internal/fidelity $(ARGS) $(TRACES)
+
+# The size of the default report on 20 million generated requests. It fails at 2 MB.
+bench-report:
+	go test ./bench -run '^$$' -bench Report20M -benchtime 1x -timeout 1h
+
+# Draws docs/report.png from a generated workload. It needs Chromium and pngquant.
+report-picture:
+	@set -e; work=$$(mktemp -d); trap 'rm -rf "$$work"' EXIT; go build -o "$$work" ./cmd/cachecost; cd "$$work"; \
+	./cachecost generate generated.csv --requests 300000 --objects 30000 --gaps weibull:shape=0.5 --object-sizes lognormal:median=100kB:sigma=1.5 --rate 4; \
+	./cachecost report generated.csv --policies lru,s3fifo,hazard --optimize miss,bytes; \
+	chromium --headless --disable-gpu --disable-background-networking --disable-component-update --host-resolver-rules='MAP * ~NOTFOUND' \
+		$$(test "$$(id -u)" = 0 && echo --no-sandbox) --user-data-dir=profile --hide-scrollbars --window-size=1200,1782 \
+		--screenshot=full.png "file://$$work/report.html"; \
+	pngquant --nofs --force --output "$(CURDIR)/docs/report.png" full.png

@@ -123,10 +123,6 @@ func commandsIn(page string) (commands []string) {
 
 func TestDocsNameRealCommands(t *testing.T) {
 	makefile := readFile(t, filepath.Join(tracetest.ModuleRoot(t), "Makefile"))
-	included, _ := filepath.Glob(filepath.Join(tracetest.ModuleRoot(t), "bench", "make", "*.mk")) // with none, targets go missing below
-	for _, path := range included {
-		makefile += "\n" + readFile(t, path)
-	}
 	eachPage(t, func(t *testing.T, _, page string) {
 		t.Helper()
 		for _, line := range commandsIn(page) {
