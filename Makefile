@@ -72,8 +72,8 @@ league: TRACES ?= $(SHARED)/traces
 league:
 	go run ./bench/internal/league -traces "$(TRACES)" $(ARGS)
 
-# Predictions against a real nginx, in about four minutes: make fidelity TRACES="a.log b.tr" ARGS="-sizes 5%,20%"
-fidelity: TRACES ?= $(wildcard $(addprefix $(SHARED)/traces/time-id-size/,nasa-1995.tr tencent-1326.tsv.zst))
+# Predictions against a real nginx, in about eight minutes: make fidelity TRACES="a.log b.tr" ARGS="-sizes 5%,20%"
+fidelity: TRACES ?= $(wildcard $(addprefix $(SHARED)/traces/time-id-size/,nasa-1995.tr request.trace.xz))
 fidelity:
 	go run ./bench/internal/fidelity $(ARGS) $(TRACES)
 

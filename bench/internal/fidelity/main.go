@@ -28,7 +28,7 @@ const tolerance = 1.0
 func main() {
 	nginx := flag.String("nginx", "nginx", "the nginx program")
 	sizes := flag.String("sizes", "10%,40%", "cache sizes, each rounded up to a whole MiB")
-	longest := flag.Duration("longest", 4*time.Minute, "a longer trace is sped up to take this long")
+	longest := flag.Duration("longest", 8*time.Minute, "a longer trace is sped up to take this long")
 	flag.Parse()
 	ctx, stop := signal.NotifyContext(context.Background(), os.Interrupt, syscall.SIGTERM)
 	err := run(ctx, *nginx, flag.Args(), strings.Split(*sizes, ","), *longest)
