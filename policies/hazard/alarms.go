@@ -4,6 +4,7 @@ import (
 	"math/bits"
 
 	"github.com/cachecost/cachecost/fit/classes"
+	"github.com/cachecost/cachecost/trace/dense"
 )
 
 // alarms is a ring with an entry for each of the latest requests, and at once a
@@ -26,7 +27,7 @@ const alarmFall, alarmMargin = ranksPerOctave / 4, ranksPerOctave
 // reach lengthens the ring to outlast the wait for a sweep of so many residents. That drops every alarm.
 func (a *alarms) reach(residents int) {
 	if wanted := residents / sweepRate; len(*a) < wanted {
-		*a = make(alarms, 1<<bits.Len(uint(wanted-1)))
+		*a = dense.Make[alarm](1 << bits.Len(uint(wanted-1)))
 	}
 }
 

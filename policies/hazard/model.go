@@ -1,6 +1,9 @@
 package hazard
 
-import "github.com/cachecost/cachecost/fit/classes"
+import (
+	"github.com/cachecost/cachecost/fit/classes"
+	"github.com/cachecost/cachecost/trace/dense"
+)
 
 // ownDoubt is how much more a class's own factor is shrunk than a trait's.
 const ownDoubt = 3
@@ -53,7 +56,9 @@ func (m *model) add(combination int) indexRow {
 	for t, step := range e.traits {
 		e.hazard.scale(&m.factors[t][step], m.bins)
 	}
-	m.stopped, m.open, m.estimates = append(m.stopped, cells{}), append(m.open, cells{}), append(m.estimates, e)
+	n := len(m.estimates) + 1
+	m.stopped, m.open, m.estimates = dense.Grow(m.stopped, n), dense.Grow(m.open, n), dense.Grow(m.estimates, n)
+	m.estimates[n-1] = e
 	return m.index(&e)
 }
 

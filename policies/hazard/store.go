@@ -127,10 +127,11 @@ func (s *store) offer(id trace.ObjectID, size units.Bytes, cost float64) {
 		return
 	}
 	if o.slot = s.vacant; o.slot != 0 {
-		s.vacant, s.residents[o.slot] = s.residents[o.slot].next, r
+		s.vacant = s.residents[o.slot].next
 	} else {
-		o.slot, s.residents = slot(len(s.residents)), append(s.residents, r)
+		o.slot, s.residents = slot(len(s.residents)), dense.Grow(s.residents, len(s.residents)+1)
 	}
+	s.residents[o.slot] = r
 	s.used += size
 	s.held++
 	s.history.cached(id)
@@ -222,5 +223,6 @@ func (s *store) compact() {
 			s.objects[r.id].slot, kept = slot(len(kept)), append(kept, r)
 		}
 	}
+	clear(s.residents[len(kept):]) // as dense.Grow expects
 	s.residents, s.vacant = kept, 0
 }
