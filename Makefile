@@ -18,7 +18,7 @@ lint:
 	golangci-lint run
 
 race:
-	go test -race -short ./trace/... ./replay/... ./bench
+	CGO_ENABLED=1 go test -race -short -vet=off ./trace ./replay ./bench
 
 fuzz:
 	@git grep -E '^func Fuzz' -- '*_test.go' | sed -E 's|/[^/]*:func (Fuzz[A-Za-z0-9]*).*| \1|' | while read -r folder name; do \

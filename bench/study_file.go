@@ -120,6 +120,9 @@ func (f *studyFile) study() (s Study, err error) {
 	if _, err := e.withDefaults(); cmp.Or(err, e.Read.Check()) != nil {
 		return s, placed(f.Place, cmp.Or(err, e.Read.Check()))
 	}
+	if f.Place.Has("train") && e.Train.IsZero() {
+		return s, f.Place.Errorf("train", "train: nothing can be learned from no requests: write a part of the trace such as 30%%, or all")
+	}
 	if len(f.Traces) == 0 {
 		return s, f.Place.Errorf("traces", "no traces: list files, folders or patterns under the key traces")
 	}

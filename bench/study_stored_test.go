@@ -99,6 +99,7 @@ func parseStudy(text string) (Study, error) {
 }
 
 var badStudies = map[string]string{
+	"traces: a\ntrain: 0%":                          "x.yaml:2: train: nothing",
 	"policies: lru":                                 "x.yaml:1: no traces",
 	"traces: a\npolicys: lru":                       "x.yaml:2: unknown key \"policys\": did you mean policies",
 	"traces: a\n\npolicies: [lru, lur]":             "x.yaml:3: policies: unknown policy \"lur\"",

@@ -15,7 +15,7 @@ import (
 
 func TestMain(m *testing.M) { testscript.Main(m, map[string]func(){"cachecost": main}) }
 
-// TestScripts runs testdata/script. The scripts' inputs are written by hand or generated.
+// TestScripts runs testdata/script. The scripts' inputs are generated, or written for them.
 func TestScripts(t *testing.T) { runScripts(t, "script", "") }
 
 // TestScriptsOnRealTraces runs testdata/real, with the shared folder in $SHARED.

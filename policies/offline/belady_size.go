@@ -61,6 +61,7 @@ func (c *beladySize) Admit(r *replay.Request) {
 }
 
 func (c *beladySize) victim(now int64) int {
+	c.set.PrefetchDraws(c.dice, c.samples)
 	items, dice := c.set.Items(), c.dice
 	var worst resident.Pick
 	for range c.samples {

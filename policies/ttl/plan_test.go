@@ -32,7 +32,7 @@ func TestStagedPlanInRequestsIgnoresTheClock(t *testing.T) {
 	want := stagedCase("t=20", 40, false).Pattern(t, whole)
 	p := plan.Plan{Stages: []units.Seconds{20, 200}}
 	if builtFromPlan(newStagedPlan, p).Pattern(t, whole) != want {
-		t.Error("a plan differs from the same timers given by hand")
+		t.Error("a plan differs from the same timers given directly")
 	}
 	for i := range whole.Time {
 		whole.Time[i] /= 100

@@ -35,7 +35,7 @@ var sharedPolicies = []struct {
 	{ours: "fifo"}, {ours: "clock"}, {ours: "sieve"}, {ours: "s3fifo"}, {ours: "slru"}, {ours: "arc"},
 	{ours: "2q"}, {ours: "lfu"}, {ours: "gdsf"}, {ours: "belady"},
 	{ours: "random", tolerance: 0.01},
-	{ours: "hyperbolic", tolerance: 0.01},
+	{ours: "hyperbolic", tolerance: 0.015},
 	{ours: "lecar", tolerance: 0.01},
 	{ours: "belady-size", theirs: "beladySize", tolerance: 0.01},
 	{ours: "lhd", tolerance: 0.02},

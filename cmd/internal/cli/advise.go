@@ -42,7 +42,7 @@ A prices file is YAML. The defaults are these examples, so give your own:
 	addPoliciesFlag(cmd, &custom, strings.Join(advice.DefaultPolicies(), ","))
 	flags.Lookup("policies").Usage = "custom policies to try beside LRU and nginx, each as name:key=value, or all"
 	flags.StringSliceVar(&sizes, "sizes", nil, "choose only from this `list` of sizes (default any)")
-	textFlag(cmd, &e.Train, "train", "span", "30%", "what to choose on; the rest is scored")
+	addTrainFlag(cmd, &e.Train, "what to choose on; the rest is scored")
 	windows := flags.Int("windows", advice.DefaultWindows, "equal parts of the scored time, for the spread of the saving")
 	emit := flags.String("emit", "", "print this in place of the advice: nginx for a config snippet, timers for those of each class")
 	completeWith(cmd, "emit", "nginx", "timers")

@@ -4,6 +4,7 @@ import (
 	"encoding"
 	"fmt"
 	"path/filepath"
+	"strconv"
 	"strings"
 	"time"
 
@@ -54,6 +55,17 @@ func durationFlag(cmd *cobra.Command, into *time.Duration, name, help string) {
 		*into, err = units.ParseDuration(text)
 		return err
 	}, "duration", shown}, name, help)
+}
+
+// wholeFlag adds a flag for a count, which may be written as 2e7. Its default is *into.
+func wholeFlag[N int | int64](cmd *cobra.Command, into *N, name, help string) {
+	cmd.Flags().Var(&flagValue{func(text string) error {
+		n, err := strconv.ParseFloat(text, 64)
+		if *into = N(n); err != nil || float64(*into) != n || n > 1<<53 {
+			return usage.Errorf("write a whole number, such as 20000000 or 2e7")
+		}
+		return nil
+	}, "count", strconv.FormatInt(int64(*into), 10)}, name, help)
 }
 
 // addOutputFlag adds --output, and returns where its value goes.

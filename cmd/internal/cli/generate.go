@@ -2,7 +2,6 @@ package cli
 
 import (
 	"os"
-	"strconv"
 	"strings"
 
 	"github.com/spf13/cobra"
@@ -98,17 +97,6 @@ func generateTwin(cmd *cobra.Command, path, modelPath string, w generate.Workloa
 	return writeTrace(cmd, path, to, func(to export.Target, progress func(bench.Progress)) (*export.Report, error) {
 		return bench.GenerateTwin(cmd.Context(), model, w.Requests, w.Seed, to, progress)
 	})
-}
-
-// wholeFlag adds a flag for a count, which may be written as 2e7. Its default is *into.
-func wholeFlag[N int | int64](cmd *cobra.Command, into *N, name, help string) {
-	cmd.Flags().Var(&flagValue{func(text string) error {
-		n, err := strconv.ParseFloat(text, 64)
-		if *into = N(n); err != nil || float64(*into) != n || n > 1<<53 {
-			return usage.Errorf("write a whole number, such as 20000000 or 2e7")
-		}
-		return nil
-	}, "count", strconv.FormatInt(int64(*into), 10)}, name, help)
 }
 
 // addTargetFlags adds the flags of a command that writes a trace.

@@ -4,6 +4,8 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/cachecost/cachecost/trace"
+	"github.com/cachecost/cachecost/trace/units"
+	"github.com/cachecost/cachecost/trace/usage"
 )
 
 // addTraceFlags adds the flags that say how to read a trace.
@@ -48,8 +50,13 @@ func addRowFlags(cmd *cobra.Command, o *trace.Options) {
 	durationFlag(cmd, &o.Reorder, "reorder", "sort the rows that come up to this late, such as 1m")
 	flags.StringVar(&o.From, "from", "", "start at this date, or this long after the first row")
 	flags.StringVar(&o.Until, "until", "", "end before this date, or this long after the first row")
-	wholeFlag(cmd, &o.Limit, "limit", "read only this many requests")
-	textFlag(cmd, &o.Sample, "sample", "share", "", "keep only this share of the keys, such as 1%; cache sizes are scaled to match")
+	wholeFlag(cmd, &o.Limit, "limit", "read only this many requests; 0 is no limit")
+	flags.Var(&flagValue{func(text string) (err error) {
+		if o.Sample, err = units.ParseShare(text); err == nil && o.Sample == 0 {
+			return usage.Errorf("that keeps no key: write a share such as 1%%")
+		}
+		return err
+	}, "share", ""}, "sample", "keep only this share of the keys, such as 1%; cache sizes are scaled to match")
 	flags.Uint64Var(&o.SampleSeed, "sample-seed", 0, "pick another sample of the keys")
 	flags.BoolVar(&o.UnitSize, "unit-size", false, "give every object size 1, so that cache sizes count objects")
 	flags.StringVar(&o.Writes, "writes", "", "what writes and deletes do: count, invalidate, store or read (default count; read in block traces)")

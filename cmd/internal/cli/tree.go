@@ -84,7 +84,7 @@ func (f *treeFlags) add(cmd *cobra.Command) {
 	flags.Int64Var(&f.Requests, "requests", 0, "with rates: how many requests to replay (default "+units.Count(bench.DefaultTreeRequests)+")")
 	listFlag(cmd, &f.Optimize, replay.ParseCost, "optimize", "miss,bytes,time,hdd", "costs for which each cost-aware policy runs; column is the trace's own")
 	textFlag(cmd, &f.warmup, "warmup", "span", "10% with rates", "replay but do not score the first 10%, 1h or 100000 requests")
-	textFlag(cmd, &f.Train, "train", "span", "30%", "what timers and fitted policies learn from, and then the warm-up of every row; all sees the future")
+	addTrainFlag(cmd, &f.Train, "what timers and fitted policies learn from, and then the warm-up of every row; all sees the future")
 	flags.StringVar((*string)(&f.Capacity), "capacity", string(bench.HardCapacity), "hard, or mean to let timer policies exceed the size at times")
 	durationFlag(cmd, &f.MaxTimer, "max-timer", "longest mean timer to replay (default: the length of a trace's training share)")
 	flags.IntVar(&f.timers, "timers", 0, "list the timers of this many objects (default 10 with rates)")
