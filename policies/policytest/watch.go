@@ -33,8 +33,9 @@ func (w *watcher) policy() replay.Policy {
 	return w
 }
 
-func (w *watcher) check(ok bool, format string, args ...any) {
-	if !ok && w.fault == nil {
+// fail keeps the first fault.
+func (w *watcher) fail(format string, args ...any) {
+	if w.fault == nil {
 		w.fault = fmt.Errorf("after %d requests: %s", len(w.pattern), fmt.Sprintf(format, args...))
 	}
 }
@@ -54,13 +55,13 @@ func (w *watcher) Lookup(r *replay.Request) bool {
 	hit := w.Policy.Lookup(r)
 	w.clock = r.Time
 	if hit != held {
-		w.check(false, "object %d: Holds says %t and Lookup %t", r.Object, held, hit)
+		w.fail("object %d: Holds says %t and Lookup %t", r.Object, held, hit)
 	}
 	if *r != asked {
-		w.check(false, "Lookup changed the request")
+		w.fail("Lookup changed the request")
 	}
 	if hit && w.offered[r.Object] == 0 {
-		w.check(false, "object %d hits, but was not admitted since it last missed or was removed", r.Object)
+		w.fail("object %d hits, but was not admitted since it last missed or was removed", r.Object)
 	}
 	if _, partial := w.Policy.(replay.Partial); !hit && !partial {
 		w.offer(r.Object, 0)
@@ -86,7 +87,7 @@ func (w *watcher) Remove(id trace.ObjectID) {
 func (w *watcher) Used() units.Bytes {
 	used := w.Policy.Used()
 	if used < 0 || used > w.sum {
-		w.check(false, "Used is %d, and the objects that may be cached total %d", used, w.sum)
+		w.fail("Used is %d, and the objects that may be cached total %d", used, w.sum)
 	}
 	return used
 }
@@ -98,7 +99,7 @@ func (w *watcher) Expire(now time.Duration) (time.Duration, bool) {
 	}
 	at, ended := expirer.Expire(now)
 	if ended && (at > now || at < w.clock) {
-		w.check(false, "a timer ended at %v, outside %v to %v", at, w.clock, now)
+		w.fail("a timer ended at %v, outside %v to %v", at, w.clock, now)
 	}
 	return at, ended
 }
