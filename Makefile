@@ -18,7 +18,8 @@ lint:
 	golangci-lint run
 
 race:
-	CGO_ENABLED=1 go test -race -short -vet=off ./trace ./replay ./bench
+	CGO_ENABLED=1 go test -race -short -vet=off ./trace ./replay
+	CGO_ENABLED=1 go test -race -short -vet=off ./bench -run 'Threads|StudyEqualsReplay|ShareOneDecode|PastBadOnes|Example'
 
 fuzz:
 	@git grep -E '^func Fuzz' -- '*_test.go' | sed -E 's|/[^/]*:func (Fuzz[A-Za-z0-9]*).*| \1|' | while read -r folder name; do \

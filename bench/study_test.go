@@ -343,7 +343,7 @@ func TestAnAddressKeepsItsSecretsAndItsQueryCounts(t *testing.T) {
 	}
 }
 
-func TestStandingsByHand(t *testing.T) {
+func TestStandingsOfAWorkedCase(t *testing.T) {
 	// The miss ratios of lru, a, b when it aims at misses and at bytes, and a policy that sees the future.
 	var traces []replay.StudiedTrace
 	for i, shares := range [][5]float64{

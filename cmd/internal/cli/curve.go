@@ -50,11 +50,7 @@ estimate comes with its error; every other value equals what replay gives.`,
 			return err
 		}
 		warn(cmd, curves.Warnings)
-		if *output == reports.CSV { // every other format names them itself
-			for _, left := range curves.LeftOut {
-				warn(cmd, []string{"left out " + left.Policy + ": " + left.Reason})
-			}
-		}
+		warnLeftOut(cmd, *output, "", curves.LeftOut)
 		return reports.WriteCurves(cmd.OutOrStdout(), *output, curves)
 	}
 	return cmd

@@ -38,11 +38,7 @@ Several TRACE arguments are parts of one trace, in order; - is standard input.
 			return err
 		}
 		warn(cmd, comparison.Warnings)
-		if *output == reports.CSV { // every other format names them itself
-			for _, left := range comparison.LeftOut {
-				warn(cmd, []string{"left out " + left.Policy + ": " + left.Reason})
-			}
-		}
+		warnLeftOut(cmd, *output, "", comparison.LeftOut)
 		return reports.WriteComparison(cmd.OutOrStdout(), *output, comparison)
 	}
 	return cmd
@@ -79,4 +75,13 @@ func addPoliciesFlag(cmd *cobra.Command, into *[]string, shown string) {
 
 func addMemoryFlag(cmd *cobra.Command, into *units.Bytes) {
 	textFlag(cmd, into, "memory", "size", "3/4 of the machine's or container's", "memory for the decoded trace and the caches; past it they go to disk and in waves")
+}
+
+// warnLeftOut names the policies that could not run, unless the output does so itself.
+func warnLeftOut(cmd *cobra.Command, output reports.Format, prefix string, leftOut []replay.LeftOut) {
+	for _, left := range leftOut {
+		if output == reports.CSV {
+			warn(cmd, []string{prefix + "left out " + left.Policy + ": " + left.Reason})
+		}
+	}
 }

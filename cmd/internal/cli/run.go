@@ -115,11 +115,7 @@ func (c *studyCommand) show(cmd *cobra.Command, study *replay.Study) error {
 			}
 			warn(cmd, []string{warning})
 		}
-		for _, left := range t.LeftOut {
-			if *c.output == reports.CSV { // every other format names them itself
-				warn(cmd, []string{t.Name + ": left out " + left.Policy + ": " + left.Reason})
-			}
-		}
+		warnLeftOut(cmd, *c.output, t.Name+": ", t.LeftOut)
 	}
 	write := reports.WriteStudy
 	if c.summary {

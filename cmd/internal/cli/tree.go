@@ -63,11 +63,7 @@ A cache with policy: NAME runs that in every row.`,
 			return err
 		}
 		warn(cmd, comparison.Warnings)
-		if *output == reports.CSV { // every other format names them itself
-			for _, left := range comparison.LeftOut {
-				warn(cmd, []string{"left out " + left.Policy + ": " + left.Reason})
-			}
-		}
+		warnLeftOut(cmd, *output, "", comparison.LeftOut)
 		return reports.WriteTree(cmd.OutOrStdout(), *output, comparison)
 	}
 	return cmd
