@@ -133,7 +133,7 @@ func linesTrace(t *testing.T, rows int, line func(i int) string) bench.Experimen
 
 // A request comes every 10 s: 262,800 a month. Every other one is for a new
 // object, and the rest loop over 10. All are 2 MB, so LRU needs 40 MB to hit half.
-func TestBillsWorkedByHand(t *testing.T) {
+func TestBillsWorkedOut(t *testing.T) {
 	key := func(i int) int { return []int{1000 + i, i / 2 % 10}[i%2] }
 	p := advice.Prices{Storage: 100, Request: 1e-3, Egress: 0.5, Wait: 0.1}
 	const miss = 1e-3 + 0.5*0.002 + 0.1*(0.05+0.02) // the default origin is 50 ms away, at 100 MB/s

@@ -35,7 +35,7 @@ func TestFieldsNameEveryClass(t *testing.T) {
 	}
 }
 
-func TestTrackerByHand(t *testing.T) {
+func TestTrackerWorkedOut(t *testing.T) {
 	var tracker classes.Tracker
 	tracker.Grow(2)
 	var before classes.Class

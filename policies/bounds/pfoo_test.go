@@ -27,7 +27,7 @@ func pfool(t *testing.T, whole *trace.Batch, from int64, capacities ...units.Byt
 	return misses
 }
 
-func TestPFOOLByHand(t *testing.T) {
+func TestPFOOLWorkedOut(t *testing.T) {
 	// Three possible hits cost 3 each, and six requests offer 6 for each slot.
 	loop := tracetest.Keys("x y z x y z", nil)
 	if got, want := pfool(t, loop, 0, 2, 0, 1, 2), []int64{3, 6, 4, 3}; !slices.Equal(got, want) {

@@ -82,7 +82,7 @@ func TestSizeZeroStaysInNoRoom(t *testing.T) {
 	}
 }
 
-func TestRulesWorkedByHand(t *testing.T) {
+func TestRulesWorkedOut(t *testing.T) {
 	for _, c := range []struct {
 		rule, policies, requests, want string
 		capacity                       units.Bytes

@@ -35,7 +35,7 @@ func timed(t *testing.T, text string, size units.Bytes) *trace.Batch {
 	return b
 }
 
-func TestCasesWorkedByHand(t *testing.T) {
+func TestCasesWorkedOut(t *testing.T) {
 	for _, c := range []struct {
 		name, params   string
 		size, capacity units.Bytes

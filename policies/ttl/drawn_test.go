@@ -15,7 +15,7 @@ import (
 	"github.com/cachecost/cachecost/trace/units"
 )
 
-func TestDrawnRulesWorkedByHand(t *testing.T) {
+func TestDrawnRulesWorkedOut(t *testing.T) {
 	endless := units.Seconds(math.Inf(1))
 	for _, c := range []struct {
 		name, keys string

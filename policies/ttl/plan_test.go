@@ -65,7 +65,7 @@ func TestPlainPlansConform(t *testing.T) {
 	}}))
 }
 
-func TestPlanByHand(t *testing.T) {
+func TestPlanWorkedOut(t *testing.T) {
 	// The object with the most requests so far is kept for 10 s, and any other for 1.5 s.
 	data := []byte(`{"schema": 1, "method": "optimal", "unit_size": true, "timers": [{"ranks": [1, 1], "timer": 10}, {"ranks": [2, 9], "timer": 1.5}]}`)
 	whole := tracetest.Keys("a a b c a b b c", nil)

@@ -34,7 +34,7 @@ func scheduleCase(capacity units.Bytes, grid soft.Grid, shares ...float64) polic
 	}}
 }
 
-func TestSoftByHand(t *testing.T) {
+func TestSoftWorkedOut(t *testing.T) {
 	// The request for z, which has no bytes, only ends the trace.
 	whole := requestsAt("a a a a a a z", map[string]units.Bytes{"a": 1000, "z": 0}, 0, 5, 15, 40, 80, 80, 95)
 	c := scheduleCase(1000, soft.Grid{0, 10, 20, 30}, 1, 0.64, 0.25, 0)

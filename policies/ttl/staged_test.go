@@ -57,7 +57,7 @@ func stagedCase(params string, capacity units.Bytes, mean bool) policytest.Case 
 	return policytest.Case{Policy: stagedSpec, Params: params, Setup: spec.Setup{Capacity: capacity, MeanCapacity: mean}}
 }
 
-func TestStagedByHand(t *testing.T) {
+func TestStagedWorkedOut(t *testing.T) {
 	alone := requestsAt("a a a a a a", nil, 0, 0.5, 5, 15.5, 26.5, 27.5)
 	if got := stagedCase("t=1", 9, true).Pattern(t, alone); got != "mHHHmm" {
 		t.Errorf("one object: %s", got)

@@ -78,7 +78,7 @@ func counts(s *tree.Score) string {
 	return text + fmt.Sprintf(" waited %.4g, at most %g", float64(s.Latency.Mean)*float64(s.Requests), float64(s.Latency.Max))
 }
 
-func TestCasesWorkedByHand(t *testing.T) {
+func TestCasesWorkedOut(t *testing.T) {
 	for _, c := range []struct {
 		name         string
 		shield, edge units.Bytes

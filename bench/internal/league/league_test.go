@@ -14,7 +14,7 @@ import (
 	"github.com/cachecost/cachecost/trace/units"
 )
 
-func TestTablesByHand(t *testing.T) {
+func TestTablesWorkedOut(t *testing.T) {
 	var l league
 	if err := l.enter([]string{"arc", boundedHazard}); err != nil {
 		t.Fatal(err)
