@@ -1,5 +1,5 @@
 .PHONY: build test lint race fuzz api api-record dist install-check bench
-.PHONY: bench-peer bench-scale bench-fit check-trees bench-tree bench-study league fidelity bench-report report-picture
+.PHONY: bench-peer bench-scale bench-growth bench-fit check-trees bench-tree bench-study league fidelity bench-report report-picture
 
 FUZZTIME ?= 2m
 PLATFORMS ?= linux/amd64 linux/arm64 darwin/amd64 darwin/arm64 windows/amd64 windows/arm64
@@ -50,6 +50,10 @@ bench-peer: build
 # A billion requests through a pipe: make bench-scale ARGS="-requests 100000000" for fewer.
 bench-scale: build
 	go run ./bench/internal/scale $(ARGS)
+
+# Time and memory at ten times the requests: make bench-growth ARGS="-stdin -policies lru,s3fifo"
+bench-growth: build
+	go run ./bench/internal/growth $(ARGS)
 
 # fit and optimize on 20 million requests for a million objects, in LRU replays of that trace.
 bench-fit:

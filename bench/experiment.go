@@ -61,9 +61,6 @@ type Experiment struct {
 
 	// Progress, if set, is called after each batch, by one goroutine at a time.
 	Progress func(Progress) `yaml:"-"`
-
-	// mostSpooled, if above 0, limits the spool's part of Memory further.
-	mostSpooled units.Bytes
 }
 
 // DefaultMaxLanes is the limit on policies × costs × sizes × seeds.

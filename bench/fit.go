@@ -15,22 +15,13 @@ import (
 )
 
 // Fit reads e's trace and fits its traffic. Of e it uses what [Load] does.
-// Its memory grows with the objects alone: a long trace waits in a temporary file for the second pass.
 func Fit(ctx context.Context, e Experiment) (*fit.Model, error) {
-	t, err := loadToFit(ctx, e)
+	t, err := Load(ctx, e)
 	if err != nil {
 		return nil, err
 	}
 	defer func() { _ = t.Close() }() // only a temporary file
 	return t.Fit(ctx)
-}
-
-const fitSpool = 16 * units.MiB
-
-// loadToFit is [Load] with little of the spool in memory.
-func loadToFit(ctx context.Context, e Experiment) (*Trace, error) {
-	e.mostSpooled = fitSpool
-	return Load(ctx, e)
 }
 
 // Fit fits the trace's traffic.

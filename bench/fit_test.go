@@ -11,21 +11,6 @@ import (
 	"github.com/cachecost/cachecost/trace/units"
 )
 
-func TestFitKeepsLittleOfALongTraceInMemory(t *testing.T) {
-	if testing.Short() {
-		t.Skip("it reads 3 million requests")
-	}
-	files := workloadFile(t, "long.tr", generate.Workload{Requests: 3e6, Objects: 1000})
-	trace, err := loadToFit(t.Context(), Experiment{Traces: files, Memory: 8 * units.GiB})
-	if err != nil {
-		t.Fatal(err)
-	}
-	defer func() { _ = trace.Close() }()
-	if held, whole := trace.spool.Memory(), spooled(t, files).spool.Memory(); held > fitSpool || whole <= fitSpool {
-		t.Errorf("it holds %s of %s", held, whole)
-	}
-}
-
 func TestTwinsOfRealTracesMissAlike(t *testing.T) {
 	for _, name := range []string{"access-log/nasa-1995-20k.log.gz", "libcachesim/cloudPhysicsIO.vscsi.zst", "keys/lirs-sprite.trace.gz"} {
 		original := spooled(t, []string{tracetest.Shared(t, "traces/"+name)})

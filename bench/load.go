@@ -50,9 +50,6 @@ func loadRows(ctx context.Context, reader *trace.Reader, rows trace.Stream, e *E
 	defer closeReader(reader)
 	t := &Trace{input: factsOf(reader)}
 	spoolMemory := units.Bytes(spoolShare.Of(int64(e.Memory)))
-	if e.mostSpooled > 0 {
-		spoolMemory = min(spoolMemory, e.mostSpooled)
-	}
 	guarded := tapped{rows, func(b *trace.Batch) error {
 		if needed := spoolMemory + units.Bytes(b.Objects)*readerBytesPerObject; needed > e.Memory {
 			return &memoryError{"reading the first " + units.Count(b.First+int64(b.Len())) + " requests", int64(b.Objects), needed, e.Memory}

@@ -12,7 +12,7 @@ import (
 const (
 	// readerBytesPerObject is the table of keys, averaged over its growth.
 	readerBytesPerObject = 36
-	// spoolShare is the part of the memory limit that a spool may take before it spills.
+	// spoolShare is the part of the memory limit that a spool may take if its file fails.
 	spoolShare = 25 * units.Percent
 )
 

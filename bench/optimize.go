@@ -115,7 +115,7 @@ func Optimize(ctx context.Context, o Optimization) (*plan.Result, error) {
 		return nil, err
 	}
 	if len(p.Traces) > 0 {
-		if p.trace, err = loadToFit(ctx, Experiment{Traces: p.Traces, Read: p.Read, Memory: p.Memory, Progress: p.Progress}); err != nil {
+		if p.trace, err = Load(ctx, Experiment{Traces: p.Traces, Read: p.Read, Memory: p.Memory, Progress: p.Progress}); err != nil {
 			return nil, err
 		}
 		defer func() { _ = p.trace.Close() }() // only a temporary file

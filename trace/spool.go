@@ -12,8 +12,8 @@ import (
 )
 
 // Spool keeps a decoded trace for further passes, so that nothing is parsed
-// twice and standard input serves as well as a file. Batches are packed in
-// memory, and past a limit compressed into a temporary file.
+// twice and standard input serves as well as a file. Batches are packed, and all
+// but the first few megabytes wait in a temporary file.
 type Spool struct {
 	shelf  *shelf.Shelf
 	chunks []spooled
@@ -28,6 +28,7 @@ type spooled struct {
 }
 
 // NewSpool reads s to its end, keeping at most memory bytes of it in memory.
+// It takes that much only if the temporary file cannot be written.
 // Close the spool when done.
 func NewSpool(ctx context.Context, s Stream, memory units.Bytes) (*Spool, error) {
 	spool := &Spool{shelf: shelf.New(memory)}

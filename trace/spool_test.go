@@ -89,6 +89,29 @@ func TestSpoolNamesAFailedSpill(t *testing.T) {
 	}
 }
 
+func TestLongSpoolStaysOutOfMemory(t *testing.T) {
+	want := tracetest.Zipf(1, 600_000, 400, 0.8, func(rank int) units.Bytes { return 1 << (rank % 40) })
+	for i := range want.Len() {
+		want.Cost = append(want.Cost, float64(i))
+	}
+	const few = 4 * units.MiB
+	for _, c := range []struct {
+		folder   string
+		limit    units.Bytes
+		inMemory bool
+	}{{"", units.GB, false}, {"", few + units.MiB, false}, {"absent", units.GB, true}} {
+		folder := filepath.Join(t.TempDir(), c.folder)
+		t.Run(c.folder, func(t *testing.T) {
+			t.Setenv("TMPDIR", folder)
+			t.Setenv("TMP", folder)
+			spool := spoolOf(t, want, 10_000, c.limit)
+			if spool.Memory() > few != c.inMemory || !reflect.DeepEqual(joined(t, spool.Stream()), want) {
+				t.Errorf("under a limit of %s it holds %s, or has changed the trace", c.limit, spool.Memory())
+			}
+		})
+	}
+}
+
 func TestLookAhead(t *testing.T) {
 	b := tracetest.Keys("a b a a b a b", nil)
 	b.Op = []trace.Op{trace.Read, trace.Write, trace.Read, trace.Delete, trace.Read, trace.Read, trace.Reload}

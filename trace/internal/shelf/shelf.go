@@ -1,5 +1,4 @@
-// Package shelf keeps byte strings in memory up to a limit, and the rest
-// compressed in a temporary file.
+// Package shelf keeps byte strings: the first few in memory, and the rest in a temporary file.
 package shelf
 
 import (
@@ -15,7 +14,13 @@ import (
 	"github.com/cachecost/cachecost/trace/units"
 )
 
+// resident is what a shelf keeps in memory while its file takes the rest.
+const resident = 4 * units.MiB
+
 // Shelf holds items. Gets may run concurrently with each other, not with a Put.
+//
+// The file is plain up to the shelf's limit, as the system can cache that much
+// of it, and compressed from there on. Memory up to the limit stands in for a file that fails.
 type Shelf struct {
 	limit, memory units.Bytes
 	slab          []byte // unused memory for further items
@@ -23,18 +28,20 @@ type Shelf struct {
 	file     *os.File
 	named    bool // the system would not remove the file while it is open
 	fileSize int64
+	failure  error // why the file takes no more
 	squeezed []byte
 }
 
 // Item finds a byte string again.
 type Item struct {
-	held   []byte
-	offset int64
-	length int
+	held     []byte
+	offset   int64
+	length   int
+	squeezed bool
 }
 
 // Buffers is a reader's own memory for items that come from the file.
-type Buffers struct{ squeezed, plain []byte }
+type Buffers struct{ stored, plain []byte }
 
 // New returns a shelf that holds at most limit bytes in memory.
 func New(limit units.Bytes) *Shelf { return &Shelf{limit: limit} }
@@ -43,17 +50,25 @@ func New(limit units.Bytes) *Shelf { return &Shelf{limit: limit} }
 func (s *Shelf) Memory() units.Bytes { return s.memory }
 
 // Put stores a copy of data.
-func (s *Shelf) Put(data []byte) (Item, error) {
-	if s.memory+units.Bytes(len(data)) > s.limit {
-		return s.spill(data)
+func (s *Shelf) Put(data []byte) (item Item, err error) {
+	needed, room := s.memory+units.Bytes(len(data)), min(s.limit, resident)
+	if needed > room && s.failure == nil {
+		if item, s.failure = s.spill(data); s.failure == nil {
+			return item, nil
+		}
+	}
+	if s.failure != nil {
+		room = s.limit
+	}
+	if needed > room {
+		return Item{}, fileError(s.failure)
 	}
 	if len(s.slab) < len(data) {
 		// Slabs grow with the shelf, so that a small trace stays small and a large one gets huge pages.
-		s.slab = dense.Make[byte](max(len(data), int(min(s.memory, 32*units.MiB, s.limit-s.memory))))
+		s.slab = dense.Make[byte](max(len(data), int(min(s.memory, 32*units.MiB, room-s.memory))))
 	}
 	held := s.slab[:copy(s.slab, data)]
-	s.slab = s.slab[len(held):]
-	s.memory += units.Bytes(len(held))
+	s.slab, s.memory = s.slab[len(held):], needed
 	return Item{held: held}, nil
 }
 
@@ -61,16 +76,20 @@ func (s *Shelf) spill(data []byte) (Item, error) {
 	if s.file == nil {
 		file, err := createTemporary()
 		if err != nil {
-			return Item{}, fileError(err)
+			return Item{}, err
 		}
 		// Without a name, the file is gone however the process ends.
 		s.file, s.named = file, os.Remove(file.Name()) != nil
 	}
-	s.squeezed = s2.Encode(s.squeezed[:cap(s.squeezed)], data) //nolint:staticcheck // its successor is one more module, for a file that no other process reads
-	if _, err := s.file.Write(s.squeezed); err != nil {
-		return Item{}, fileError(err)
+	item := Item{offset: s.fileSize, squeezed: units.Bytes(s.fileSize)+units.Bytes(len(data)) > s.limit}
+	if item.squeezed {
+		s.squeezed = s2.Encode(s.squeezed[:cap(s.squeezed)], data) //nolint:staticcheck // its successor is one more module, for a file that no other process reads
+		data = s.squeezed
 	}
-	item := Item{offset: s.fileSize, length: len(s.squeezed)}
+	if _, err := s.file.Write(data); err != nil {
+		return Item{}, err
+	}
+	item.length = len(data)
 	s.fileSize += int64(item.length)
 	return item, nil
 }
@@ -80,14 +99,16 @@ func (s *Shelf) Get(item Item, buffers *Buffers) (data []byte, err error) {
 	if item.length == 0 {
 		return item.held, nil
 	}
-	buffers.squeezed = slices.Grow(buffers.squeezed[:0], item.length)[:item.length]
-	if _, err = s.file.ReadAt(buffers.squeezed, item.offset); err == nil {
-		buffers.plain, err = s2.Decode(buffers.plain, buffers.squeezed)
+	buffers.stored = slices.Grow(buffers.stored[:0], item.length)[:item.length]
+	data = buffers.stored
+	if _, err = s.file.ReadAt(data, item.offset); err == nil && item.squeezed {
+		buffers.plain, err = s2.Decode(buffers.plain, data)
+		data = buffers.plain
 	}
 	if err != nil {
 		return nil, fileError(err)
 	}
-	return buffers.plain, nil
+	return data, nil
 }
 
 // Close frees the temporary file.
