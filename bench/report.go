@@ -25,7 +25,7 @@ type ReportOptions struct {
 }
 
 // Report reads the experiment's trace once, and replays it, draws its curves
-// and fits it. [reports.ReportPage] lays the result out.
+// and fits it. [reports.WriteReport] writes the result as HTML.
 //
 // Unless e says otherwise, there are bounds, and up to 60 windows of a round length.
 func Report(ctx context.Context, e Experiment, o ReportOptions) (*reports.Report, error) {

@@ -21,7 +21,7 @@ import (
 // tool has rewritten it. No line of a JSON log is a lone brace.
 var savedStart = regexp.MustCompile(`^\x{feff}?\s*\{(\s*\n|\s*"schema"\s*:\s*\d+\s*,\s*"traces?"\s*:\s*[{\[]|.*"no_cache"\s*:\s*\{)`)
 
-// IsSaved reports whether path holds results for [SavedPage], rather than a trace.
+// IsSaved reports whether path holds results for [ReadSaved], rather than a trace.
 func IsSaved(path string) bool {
 	if info, err := os.Stat(path); err == nil && info.IsDir() {
 		path = filepath.Join(path, summaryFile)
@@ -38,37 +38,33 @@ func IsSaved(path string) bool {
 	return err == nil && savedStart.Match(start)
 }
 
-// SavedPage lays out saved results, and replays nothing. It takes the JSON of a
+// ReadSaved makes a report of saved results, and replays nothing. It takes the JSON of a
 // replay, with or without a saved model of the same trace; or the results of a
 // study, as their folder or as JSON.
-func SavedPage(ctx context.Context, paths ...string) (reports.Page, error) {
-	var s savedParts
+func ReadSaved(ctx context.Context, paths ...string) (*reports.Report, error) {
+	s := new(reports.Report)
 	for _, path := range paths {
-		if err := s.read(ctx, path); err != nil {
-			return reports.Page{}, err
+		if err := readSaved(ctx, path, s); err != nil {
+			return nil, err
 		}
 	}
 	switch c, m := s.Comparison, s.Model; {
-	case s.study != nil && len(paths) == 1:
-		return reports.StudyPage(s.study), nil
-	case s.study != nil || len(paths) > 2 || len(paths) == 2 && (c == nil || m == nil):
-		return reports.Page{}, usage.Errorf("too many saved results: a report takes one replay and its model, or one study; to compare traces, use cachecost run")
+	case s.Study != nil && len(paths) == 1:
+		return s, nil
+	case s.Study != nil || len(paths) > 2 || len(paths) == 2 && (c == nil || m == nil):
+		return nil, usage.Errorf("too many saved results: a report takes one replay and its model, or one study; to compare traces, use cachecost run")
 	case c == nil:
-		return reports.Page{}, usage.Errorf("a model alone makes no report: add the file that cachecost replay --output json wrote")
+		return nil, usage.Errorf("a model alone makes no report: add the file that cachecost replay --output json wrote")
 	case m != nil && (m.Trace.Requests != c.Trace.Requests || m.Trace.Bytes != c.Trace.Bytes):
-		return reports.Page{}, fmt.Errorf("%s and %s are of different traces: fit the trace that was replayed, read with the same flags", paths[0], paths[1])
+		return nil, fmt.Errorf("%s and %s are of different traces: fit the trace that was replayed, read with the same flags", paths[0], paths[1])
 	}
-	return reports.ReportPage(&s.Report), nil
+	return s, nil
 }
 
-type savedParts struct {
-	reports.Report
-	study *replay.Study
-}
-
-func (s *savedParts) read(ctx context.Context, path string) (err error) {
+// readSaved puts what a file or folder holds into s.
+func readSaved(ctx context.Context, path string, s *reports.Report) (err error) {
 	if info, statErr := os.Stat(path); statErr == nil && info.IsDir() {
-		s.study, err = ReadResults(ctx, path)
+		s.Study, err = ReadResults(ctx, path)
 		return err
 	}
 	data, err := os.ReadFile(path)
@@ -80,7 +76,7 @@ func (s *savedParts) read(ctx context.Context, path string) (err error) {
 	_ = json.Unmarshal(bytes.TrimPrefix(data, []byte("\ufeff")), &members)
 	switch {
 	case members["standings"] != nil:
-		s.study, err = stored.DecodeJSON[replay.Study](path, "study", data, replay.StudySchema)
+		s.Study, err = stored.DecodeJSON[replay.Study](path, "study", data, replay.StudySchema)
 	case members["gaps"] != nil && members["popularity"] != nil:
 		s.Model, err = fit.DecodeModel(path, data)
 	default:

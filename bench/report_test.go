@@ -32,7 +32,7 @@ func reportOnPipe(tb testing.TB, e Experiment, requests, objects int) (r *report
 		tb.Fatal(err)
 	}
 	var page bytes.Buffer
-	if err := reports.WritePage(&page, reports.ReportPage(r)); err != nil {
+	if err := reports.WriteReport(&page, r); err != nil {
 		tb.Fatal(err)
 	}
 	return r, page.Len()

@@ -27,7 +27,7 @@ func Parse(text string) (Choice, error) {
 	if err != nil {
 		return Choice{}, err
 	}
-	args, err := spec.ParseArgs(append(slices.Clone(p.Params), admitParam), parts[1:])
+	args, err := spec.ParseArgs(slices.Concat(p.Params, CommonParams()), parts[1:])
 	if err != nil {
 		return Choice{}, fmt.Errorf("policy %s: %w", p.Name, err)
 	}
@@ -54,3 +54,6 @@ func (c Choice) New(ctx context.Context, s spec.Setup) (replay.Policy, error) {
 	}
 	return admitOnSecondHit(p), nil
 }
+
+// CommonParams returns the parameters that every policy takes beside its own.
+func CommonParams() []spec.Param { return []spec.Param{admitParam} }

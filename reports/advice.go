@@ -8,6 +8,7 @@ import (
 
 	"github.com/cachecost/cachecost/replay"
 	"github.com/cachecost/cachecost/replay/advice"
+	"github.com/cachecost/cachecost/reports/plot"
 	"github.com/cachecost/cachecost/trace/stored"
 	"github.com/cachecost/cachecost/trace/units"
 )
@@ -153,21 +154,21 @@ func basisLines(a *advice.Advice) []string {
 }
 
 // adviceCharts draws the stock choice's bill against its size, and its saving over time.
-func adviceCharts(a *advice.Advice) (charts []Chart) {
-	monthly := Axis{Label: a.Prices.Currency + " a month", FromZero: true}
+func adviceCharts(a *advice.Advice) (charts []plot.Chart) {
+	monthly := plot.Axis{Label: a.Prices.Currency + " a month", FromZero: true}
 	if len(a.Curve) > 0 {
-		c := Chart{Title: "Monthly bill of the stock cache, by size", X: Axis{Label: "size", Unit: InBytes, Log: true}, Y: monthly}
+		c := plot.Chart{Title: "Monthly bill of the stock cache, by size", X: plot.Axis{Label: "size", Unit: plot.InBytes, Log: true}, Y: monthly}
 		var sizes, total, storage, origin []float64
 		for _, at := range a.Curve {
 			sizes, total = append(sizes, float64(at.Size)), append(total, float64(at.Bill.Total))
 			storage, origin = append(storage, float64(at.Bill.Storage)), append(origin, float64(at.Bill.Total-at.Bill.Storage))
 		}
-		c.Add("total", Line, sizes, total)
-		c.Add("storage", Dashed, sizes, storage)
-		c.Add("origin", Dashed, sizes, origin)
+		c.Add("total", plot.Line, sizes, total)
+		c.Add("storage", plot.Dashed, sizes, storage)
+		c.Add("origin", plot.Dashed, sizes, origin)
 		charts = append(charts, c)
 	}
-	c := Chart{Title: "Saving against " + baselineName(a) + ", if the month were like each window", X: Axis{Label: "time", Unit: InSeconds}, Y: monthly}
+	c := plot.Chart{Title: "Saving against " + baselineName(a) + ", if the month were like each window", X: plot.Axis{Label: "time", Unit: plot.InSeconds}, Y: monthly}
 	for _, row := range adviceRows(a) {
 		if row.key == "no_cache" || row.key == "current" {
 			continue
@@ -176,7 +177,7 @@ func adviceCharts(a *advice.Advice) (charts []Chart) {
 		for i, saving := range row.Saving.Windows {
 			middles, savings = append(middles, float64(a.Basis.Training)+(float64(i)+0.5)*float64(a.Basis.Window)), append(savings, float64(saving))
 		}
-		c.Add(strings.ReplaceAll(row.key, "_", " "), Line, middles, savings)
+		c.Add(strings.ReplaceAll(row.key, "_", " "), plot.Line, middles, savings)
 	}
 	return append(charts, c)
 }

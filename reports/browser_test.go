@@ -4,6 +4,7 @@ import (
 	"context"
 	"encoding/csv"
 	"fmt"
+	"io"
 	"os"
 	"os/exec"
 	"path/filepath"
@@ -19,7 +20,7 @@ import (
 	"github.com/chromedp/cdproto/runtime"
 	"github.com/chromedp/chromedp"
 
-	"github.com/cachecost/cachecost/reports"
+	"github.com/cachecost/cachecost/trace/stored"
 	"github.com/cachecost/cachecost/trace/tracetest"
 )
 
@@ -57,10 +58,10 @@ type tab struct {
 	ctx context.Context
 }
 
-func openPage(chromium context.Context, t *testing.T, p reports.Page) tab {
+func openPage(chromium context.Context, t *testing.T, write func(io.Writer) error) tab {
 	t.Helper()
 	path := filepath.Join(t.TempDir(), "report.html")
-	if err := reports.SavePage(path, p); err != nil {
+	if err := stored.Write(path, write); err != nil {
 		t.Fatal(err)
 	}
 	ctx, cancel := chromedp.NewContext(chromium)

@@ -53,14 +53,6 @@ func costTable(c *replay.Comparison, results []replay.Result) Table {
 	return t
 }
 
-// addColumn appends a numeric column with a cell for each row.
-func (t *Table) addColumn(name string, cells []string) {
-	t.Columns = append(t.Columns, Column{Name: name, Numeric: true})
-	for i, cell := range cells {
-		t.Rows[i] = append(t.Rows[i], cell)
-	}
-}
-
 // shownCosts leaves out the costs that, without sizes, only repeat the miss ratio.
 func shownCosts(c *replay.Comparison) []replay.Cost {
 	return slices.DeleteFunc(append(replay.Costs(), replay.CostColumn), func(cost replay.Cost) bool {

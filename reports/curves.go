@@ -9,6 +9,7 @@ import (
 	"strconv"
 
 	"github.com/cachecost/cachecost/replay"
+	"github.com/cachecost/cachecost/reports/plot"
 	"github.com/cachecost/cachecost/trace/stored"
 	"github.com/cachecost/cachecost/trace/units"
 )
@@ -36,26 +37,26 @@ func WriteCurves(w io.Writer, format Format, c *replay.Curves) error {
 	}
 	unbounded := *c
 	unbounded.Bounds = nil // their lines would hide those of the policies
-	return WriteChart(w, CurveChart(&unbounded, costs[0]))
+	return plot.Write(w, curveChart(&unbounded, costs[0]))
 }
 
 // CurveCharts returns a chart for each cost that was asked for, but those that only repeat another.
-func CurveCharts(c *replay.Curves) (charts []Chart) {
+func CurveCharts(c *replay.Curves) (charts []plot.Chart) {
 	for _, cost := range curveCosts(c) {
-		charts = append(charts, CurveChart(c, cost))
+		charts = append(charts, curveChart(c, cost))
 	}
 	return charts
 }
 
-// CurveChart draws one cost against size, for the policies that serve it and the bounds on it.
-func CurveChart(c *replay.Curves, cost replay.Cost) Chart {
-	chart := Chart{
+// curveChart draws one cost against size, for the policies that serve it and the bounds on it.
+func curveChart(c *replay.Curves, cost replay.Cost) plot.Chart {
+	chart := plot.Chart{
 		Title: curveTitles[cost],
-		X:     Axis{Label: "cache size", Unit: InBytes, Log: true},
-		Y:     Axis{Label: "share of the cost with no cache", Unit: InPercent, FromZero: true},
+		X:     plot.Axis{Label: "cache size", Unit: plot.InBytes, Log: true},
+		Y:     plot.Axis{Label: "share of the cost with no cache", Unit: plot.InPercent, FromZero: true},
 	}
 	if c.Trace.UnitSize {
-		chart.X = Axis{Label: "cache size, objects", Log: true}
+		chart.X = plot.Axis{Label: "cache size, objects", Log: true}
 	}
 	capacities, _ := curveSizes(c)
 	xs := make([]float64, len(capacities))
@@ -63,9 +64,9 @@ func CurveChart(c *replay.Curves, cost replay.Cost) Chart {
 		xs[i] = float64(capacity)
 	}
 	for _, column := range curveColumns(c, cost, capacities) {
-		style := Line
+		style := plot.Line
 		if column.bound {
-			style = Dashed
+			style = plot.Dashed
 		}
 		chart.Add(column.name, style, xs, column.shares)
 	}

@@ -1,144 +1,185 @@
 package reports
 
 import (
-	"crypto/sha256"
-	_ "embed" // the page's markup, style and scripts
-	"encoding/base64"
-	"html/template"
-	"io"
-	"regexp"
-	"sync"
+	"cmp"
+	"fmt"
+	"math"
+	"slices"
 
+	"github.com/cachecost/cachecost/fit"
+	"github.com/cachecost/cachecost/replay"
+	"github.com/cachecost/cachecost/reports/internal/web"
+	"github.com/cachecost/cachecost/reports/plot"
 	"github.com/cachecost/cachecost/trace"
-	"github.com/cachecost/cachecost/trace/stored"
+	"github.com/cachecost/cachecost/trace/units"
 )
 
-// Page is a document that [WritePage] turns into one HTML file which needs no
-// network. Any part may be empty, and its text may come from a log.
-type Page struct {
-	// Title says what the page is about, and Headline what was found, in one sentence.
-	Title, Headline string
-	// Lead holds the paragraphs below the headline.
-	Lead     []string
-	Figures  []Figure
-	Warnings []string
-	Sections []Section
-	// Command holds the words of the command that reproduces the page, and
-	// Version names the release that ran it.
-	Command []string
-	Version string
-}
+// mostTimeCharts is the number of sizes for which a page draws cost over time.
+const mostTimeCharts = 4
 
-// Figure is a number that stands out at the top of a [Page].
-type Figure struct{ Label, Value, Note string }
-
-// Section is a part of a [Page]. Neighbours with one Title are shown as tabs.
-type Section struct {
-	Title string
-	// Tab names the section among its neighbours.
-	Tab  string
-	Lead string
-	// A chart starts with its first eight series and its dashed ones on; the legend turns on the rest.
-	Charts []Chart
-	// Tables can be sorted. A numeric column sorts by the amount that its cells start with, such as 1.5 GB.
-	Tables []Table
-	Notes  []string
-
-	grids []grid // before Tables
-	first bool   // the tab that is open at the start, if not the leftmost
-}
-
-var (
-	//go:embed assets/page.html
-	pageMarkup string
-	//go:embed assets/page.css
-	pageStyle string
-	//go:embed assets/scale.js
-	scaleScript string
-	//go:embed assets/chart.js
-	chartScript string
-	//go:embed assets/page.js
-	pageScript string
-)
-
-var pageTemplate = sync.OnceValue(func() *template.Template {
-	return template.Must(template.New("page").Funcs(template.FuncMap{"text": trace.Printable, "prose": prose}).Parse(pageMarkup))
-})
-
-// pageView is what the template reads.
-type pageView struct {
-	Page
-	Parts       []pagePart
-	CommandLine string
-	// Allowed is the content security policy: the page's own style and script, and nothing else.
-	Allowed string
-	Style   template.CSS
-	Script  template.JS
-}
-
-// pagePart is a run of sections with one title.
-type pagePart struct {
-	Title  string
-	Panels []pagePanel
-}
-
-type pagePanel struct {
-	Section
-	// First is open at the start. Repeated has the lead of the panel before it, which paper needs only once.
-	First, Repeated bool
-	Plots           []pagePlot
-	Grids           []grid
-}
-
-// WritePage writes p as HTML. Equal pages give equal bytes.
-func WritePage(w io.Writer, p Page) error {
-	script := scaleScript + chartScript + pageScript
-	view := pageView{
-		Page: p, CommandLine: commandLine(p.Command), Style: template.CSS(pageStyle), Script: template.JS(script),
-		Allowed: "default-src 'none'; img-src data:; base-uri 'none'; form-action 'none'; style-src " + digest(pageStyle) + "; script-src " + digest(script),
+// tracePage lays a report out, the finding first. Without advice it is for the size
+// nearest to a tenth of the footprint, and for the first cost that was optimised.
+func tracePage(r *Report) web.Page {
+	c := r.Comparison
+	sizes := bySize(c.Results)
+	slices.SortStableFunc(sizes, func(a, b []replay.Result) int { return cmp.Compare(a[0].Capacity, b[0].Capacity) })
+	size, cost := leadingSize(c, sizes), leadingCost(c)
+	finding := judge(c, sizes[size], cost)
+	curves := r.Curves
+	if curves == nil {
+		curves = joinSizes(c, sizes)
 	}
-	for i, s := range p.Sections {
-		if n := len(view.Parts); n == 0 || view.Parts[n-1].Title != s.Title {
-			view.Parts = append(view.Parts, pagePart{Title: s.Title})
-		}
-		part := &view.Parts[len(view.Parts)-1]
-		panel := newPagePanel(s)
-		panel.Repeated = len(part.Panels) > 0 && s.Lead == p.Sections[i-1].Lead
-		part.Panels = append(part.Panels, panel)
+	p := web.Page{
+		Title: traceName(c.Trace), Headline: finding.headline(), Warnings: slices.Concat(c.Warnings, finding.cautions()),
+		Lead: []string{finding.evidence(), finding.matchingSize(curves) + finding.context(sizes, size)},
 	}
-	return pageTemplate().Execute(w, view)
-}
-
-// SavePage writes p to a file, whole or not at all.
-func SavePage(path string, p Page) error {
-	return stored.Write(path, func(w io.Writer) error { return WritePage(w, p) })
-}
-
-func newPagePanel(s Section) pagePanel {
-	panel := pagePanel{Section: s, First: s.first}
-	for _, c := range s.Charts {
-		panel.Plots = append(panel.Plots, newPagePlot(c, fileName(s.Tab, c.Title)))
-	}
-	panel.Grids = append(panel.Grids, s.grids...)
-	for _, t := range s.Tables {
-		if t.Title != "" || len(t.Columns)+len(t.Notes) > 0 {
-			panel.Grids = append(panel.Grids, gridOf(t))
+	for _, shown := range shownCosts(c) {
+		if v := judge(c, sizes[size], shown); v.best != nil {
+			p.Figures = append(p.Figures, v.figure())
 		}
 	}
-	for i := range panel.Grids {
-		panel.Grids[i].File = fileName(s.Title, s.Tab, panel.Grids[i].Title)
+	for i, results := range sizes {
+		s := costSection(c, results, cost)
+		s.First = i == size
+		p.Sections = append(p.Sections, s)
 	}
-	return panel
+	from := max(0, min(size-1, len(sizes)-mostTimeCharts))
+	p.Sections = slices.Concat(p.Sections,
+		[]web.Section{{Title: p.Sections[0].Title, Notes: legend(c)}},
+		curveSections(curves, c.Warnings),
+		timeSections(c, sizes[from:min(from+mostTimeCharts, len(sizes))], cost),
+		trafficSections(r.Model),
+		[]web.Section{readingSection(c), {Title: "Policies", Grids: gridsOf(policyTable(c))}})
+	if r.Advice != nil {
+		return leadWithAdvice(p, r.Advice)
+	}
+	return p
 }
 
-var amountAndUnit = regexp.MustCompile(`(\d) ([kMGTPE]?B|[µm]?s|min|h|days)\b`)
-
-// prose is printable text in which no line breaks between a number and its unit.
-func prose(text string) string {
-	return amountAndUnit.ReplaceAllString(trace.Printable(text), "$1\u00a0$2")
+// curveSections draws the curves, with those of their warnings that are not among the ones shown.
+func curveSections(curves *replay.Curves, shown []string) []web.Section {
+	if capacities, _ := curveSizes(curves); len(capacities) < 2 {
+		return nil
+	}
+	s := web.Section{
+		Title: "Cost by cache size", Charts: CurveCharts(curves), Notes: curveNotes(curves),
+		Lead: "Where a curve flattens, a larger cache buys little. Dashed lines are yardsticks, explained below.",
+	}
+	for _, warning := range curves.Warnings {
+		if !slices.Contains(shown, warning) {
+			s.Notes = append(s.Notes, "Take care: "+warning+".")
+		}
+	}
+	estimated := somePoint(curves, func(p replay.CurvePoint) bool { return p.Error != nil })
+	for i, cost := range curveCosts(curves) {
+		if estimated { // a chart does not show which points are estimates, nor their errors
+			s.Grids = append(s.Grids, gridOf(curveTable(curves, cost)))
+		}
+		chart := &s.Charts[i]
+		chart.Title = costHeadings[cost]
+		if floor, ok := curves.Floor.Cost.Get(cost); ok && len(chart.Series) > 0 {
+			xs := make([]float64, len(chart.Series[0].Points))
+			for k, point := range chart.Series[0].Points {
+				xs[k] = point.X
+			}
+			chart.Add("[first requests]", plot.Dashed, xs, slices.Repeat([]float64{floor}, len(xs)))
+		}
+	}
+	return []web.Section{s}
 }
 
-func digest(source string) string {
-	sum := sha256.Sum256([]byte(source))
-	return "'sha256-" + base64.StdEncoding.EncodeToString(sum[:]) + "'"
+// joinSizes makes curves of a comparison's results, which come by rising size.
+func joinSizes(c *replay.Comparison, sizes [][]replay.Result) *replay.Curves {
+	curves := &replay.Curves{Trace: c.Trace, Costs: shownCosts(c), Scoring: c.Scoring, NoCache: c.NoCache, Floor: c.Floor, Bounds: c.Bounds}
+	index := map[string]int{}
+	for _, r := range slices.Concat(sizes...) {
+		if _, known := index[r.Name()]; !known {
+			index[r.Name()] = len(curves.Curves)
+			curves.Curves = append(curves.Curves, replay.Curve{Policy: r.Policy, OptimizedFor: r.OptimizedFor, SeesFuture: r.SeesFuture, MeanCapacity: r.MeanCapacity})
+		}
+		point := replay.CurvePoint{Capacity: r.Capacity, Size: r.Size, Method: replay.ByReplay, Charges: r.Charges}
+		if r.Repeats != nil {
+			point.Cost = r.Repeats.Mean
+		}
+		curve := &curves.Curves[index[r.Name()]]
+		curve.Points = append(curve.Points, point)
+	}
+	return curves
+}
+
+func trafficSections(m *fit.Model) []web.Section {
+	if m == nil {
+		return nil
+	}
+	s := web.Section{
+		Title: "Traffic", Notes: modelLines(m),
+		Grids: gridsOf(slices.DeleteFunc(modelTables(m), func(t Table) bool { return len(t.Columns) == 0 })...),
+	}
+	if len(m.Findings) > 0 {
+		s.Lead, s.Notes = m.Findings[0], slices.Concat(m.Findings[1:], s.Notes)
+	}
+	if m.Span > 0 {
+		s.Notes = append([]string{"A gap runs from one request for an object to its next. The hazard is how fast the next request comes, given the time since the last."}, s.Notes...)
+	}
+	for _, chart := range ModelCharts(m) {
+		if slices.ContainsFunc(chart.Series, func(s plot.Series) bool { return len(s.Points) > 0 }) {
+			s.Charts = append(s.Charts, nearObserved(chart))
+		}
+	}
+	return []web.Section{s}
+}
+
+// nearObserved ends the fitted lines of a log chart where they leave the
+// observed values far behind, as a bad fit would otherwise flatten all the rest.
+func nearObserved(chart plot.Chart) plot.Chart {
+	const margin = 100
+	var observed []float64
+	for _, s := range chart.Series {
+		for _, p := range s.Points {
+			if s.Style == plot.Markers && p.Y > 0 && !math.IsInf(p.Y, 1) {
+				observed = append(observed, p.Y)
+			}
+		}
+	}
+	if !chart.Y.Log || len(observed) == 0 {
+		return chart
+	}
+	lo, hi := slices.Min(observed)/margin, slices.Max(observed)*margin
+	for i, s := range chart.Series {
+		if s.Style != plot.Markers {
+			chart.Series[i].Points = slices.DeleteFunc(s.Points, func(p plot.Point) bool { return p.Y < lo || p.Y > hi })
+		}
+	}
+	return chart
+}
+
+func readingSection(c *replay.Comparison) web.Section {
+	return web.Section{
+		Title: "How the trace was read", Grids: gridsOf(traceFacts(c.Trace)),
+		Notes: slices.Concat(c.Trace.Notes, scoringLines(c), []string{fmt.Sprintf("Random choices used seed %d.", c.Scoring.Seed)}),
+	}
+}
+
+func traceFacts(s trace.Summary) Table {
+	const mostFiles = 20
+	t := Table{Title: "The trace", Columns: []Column{{Name: "Figure"}, {Name: "Value"}, {Name: "Meaning"}}}
+	add := func(name, value, meaning string) { t.Rows = append(t.Rows, []string{name, value, meaning}) }
+	for _, file := range s.Files[:min(len(s.Files), mostFiles)] {
+		add("File", file, map[string]string{"-": "standard input"}[file])
+	}
+	if more := len(s.Files) - mostFiles; more > 0 {
+		add("More files", units.Count(more), "")
+	}
+	add("Format", s.Format, "")
+	add("Requests", units.Count(s.Requests), "")
+	add("Objects", units.Count(s.Objects), "distinct keys")
+	if !s.UnitSize {
+		add("Bytes requested", s.Bytes.String(), "")
+		add("Footprint", s.Footprint.String(), "each object once, at its first size")
+	}
+	if s.Timed() {
+		add("Duration", s.Duration.String(), "")
+	}
+	t.Rows = append(t.Rows, statsOddRows(s)...)
+	return t
 }

@@ -3,6 +3,7 @@ package reports_test
 import (
 	"cmp"
 	"fmt"
+	"io"
 	"math"
 	"math/rand/v2"
 	"os"
@@ -17,6 +18,8 @@ import (
 	"github.com/cachecost/cachecost/bench"
 	"github.com/cachecost/cachecost/replay"
 	"github.com/cachecost/cachecost/reports"
+	"github.com/cachecost/cachecost/reports/internal/web"
+	"github.com/cachecost/cachecost/reports/plot"
 )
 
 // hostile is a formula, with markup, quotes and a terminal escape. shownAs is how it reads as text.
@@ -50,15 +53,15 @@ func hostileReport(t *testing.T) *reports.Report {
 func TestInChromium(t *testing.T) {
 	chromium := startChromium(t)
 	r := hostileReport(t)
-	report := reports.ReportPage(r)
-	report.Command = []string{"cachecost", "report", hostile}
+	r.Command = []string{"cachecost", "report", hostile}
+	report := func(w io.Writer) error { return reports.WriteReport(w, r) }
 	for name, check := range map[string]func(tab){
 		"charts": checkCharts, "legend": checkLegend, "screens": checkScreens, "hostile log": checkHostileLog,
 		"cost table": func(p tab) { checkCostTable(p, r.Comparison) },
 	} {
 		t.Run(name, func(t *testing.T) { check(openPage(chromium, t, report)) })
 	}
-	t.Run("any page", func(t *testing.T) { checkOddPage(openPage(chromium, t, oddPage())) })
+	t.Run("any page", func(t *testing.T) { checkOddPage(openPage(chromium, t, writeOddPage)) })
 }
 
 func checkCharts(p tab) {
@@ -186,18 +189,21 @@ func checkHostileLog(p tab) {
 	p.expect("downloaded file name", p.download("#part-4 a[download]")[1][:2], "File", "'"+shownAs)
 }
 
-func oddPage() reports.Page {
-	named := reports.Chart{Title: hostile, X: reports.Axis{Label: hostile, Names: []string{hostile, "b"}}, Y: reports.Axis{Unit: reports.InPercent}}
-	named.Add(hostile, reports.Markers, []float64{0, 1}, []float64{-0.25, math.NaN()})
-	crowded := reports.Chart{X: reports.Axis{Log: true}, Y: reports.Axis{Log: true, Unit: reports.InSeconds}}
+func writeOddPage(w io.Writer) error {
+	named := plot.Chart{Title: hostile, X: plot.Axis{Label: hostile, Names: []string{hostile, "b"}}, Y: plot.Axis{Unit: plot.InPercent}}
+	named.Add(hostile, plot.Markers, []float64{0, 1}, []float64{-0.25, math.NaN()})
+	crowded := plot.Chart{X: plot.Axis{Log: true}, Y: plot.Axis{Log: true, Unit: plot.InSeconds}}
 	for i := range 12 {
-		crowded.Add(strconv.Itoa(i), reports.Steps, []float64{0, 1e-290, 1e290}, []float64{1, 5, 5})
+		crowded.Add(strconv.Itoa(i), plot.Steps, []float64{0, 1e-290, 1e290}, []float64{1, 5, 5})
 	}
-	table := reports.Table{
-		Columns: []reports.Column{{Name: hostile}, {Name: "size", Numeric: true}},
-		Rows:    [][]string{{"b10", "n/a"}, {"b9", "2 GB"}, {hostile, "900 MB"}},
+	grid := web.Grid{
+		Columns: []web.Column{{Name: hostile}, {Name: "size", Numeric: true}},
+		Exact:   [][]string{{hostile, "size"}, {"b10", "n/a"}, {"b9", "2 GB"}, {hostile, "900 MB"}},
 	}
-	return reports.Page{Sections: []reports.Section{{Charts: []reports.Chart{named, crowded, {}}, Tables: []reports.Table{table}}}}
+	for _, row := range grid.Exact[1:] {
+		grid.AddRow(row)
+	}
+	return web.Write(w, web.Page{Sections: []web.Section{{Charts: []plot.Chart{named, crowded, {}}, Grids: []web.Grid{grid}}}})
 }
 
 func checkOddPage(p tab) {

@@ -5,11 +5,16 @@ import (
 	"strings"
 
 	"github.com/cachecost/cachecost/policies"
+	"github.com/cachecost/cachecost/policies/spec"
 	"github.com/cachecost/cachecost/trace/stored"
 )
 
-// WritePolicies writes a listing of the registry.
-func WritePolicies(w io.Writer, format Format, listing *policies.Listing) error {
+// WritePolicies describes the named policies of the registry, or all if none is named.
+func WritePolicies(w io.Writer, format Format, names ...string) error {
+	listing, err := listPolicies(names...)
+	if err != nil {
+		return err
+	}
 	if format == JSON {
 		return stored.EncodeJSON(w, listing)
 	}
@@ -34,7 +39,7 @@ func WritePolicies(w io.Writer, format Format, listing *policies.Listing) error 
 	return WriteTables(w, format, grid, common)
 }
 
-func policyKind(p policies.Listed) string {
+func policyKind(p listedPolicy) string {
 	kind := string(p.Family)
 	for _, trait := range []struct {
 		has  bool
@@ -47,7 +52,7 @@ func policyKind(p policies.Listed) string {
 	return strings.TrimPrefix(kind, ", ")
 }
 
-func paramLines(params []policies.ListedParam) (lines []string) {
+func paramLines(params []listedParam) (lines []string) {
 	for _, p := range params {
 		value := "…"
 		if p.Default != nil {
@@ -56,4 +61,65 @@ func paramLines(params []policies.ListedParam) (lines []string) {
 		lines = append(lines, p.Name+"="+value+" ("+p.Doc+")")
 	}
 	return lines
+}
+
+// policyListing describes registered policies.
+type policyListing struct {
+	Schema   int            `json:"schema"`
+	Policies []listedPolicy `json:"policies"`
+	// Common holds the parameters that every policy takes.
+	Common []listedParam `json:"common_parameters"`
+}
+
+// listedPolicy describes a policy with its default parameters.
+type listedPolicy struct {
+	Name       string        `json:"name"`
+	Aliases    []string      `json:"aliases"`
+	Family     spec.Family   `json:"family"`
+	Summary    string        `json:"summary"`
+	Source     string        `json:"source"`
+	Parameters []listedParam `json:"parameters"`
+	UsesCost   bool          `json:"uses_cost"`
+	Random     bool          `json:"random"`
+	Trained    bool          `json:"trained"`
+	SeesFuture bool          `json:"sees_future"`
+}
+
+// listedParam describes a parameter. Default is nil if the policy chooses one itself.
+type listedParam struct {
+	Name    string  `json:"name"`
+	Default *string `json:"default"`
+	Doc     string  `json:"doc"`
+}
+
+// listPolicies describes the named policies, or all if none is named.
+func listPolicies(names ...string) (*policyListing, error) {
+	if len(names) == 0 {
+		names = policies.Names()
+	}
+	listing := &policyListing{Schema: 1, Common: listParams(policies.CommonParams())}
+	for _, name := range names {
+		c, err := policies.Parse(name)
+		if err != nil {
+			return nil, err
+		}
+		p := c.Spec
+		listing.Policies = append(listing.Policies, listedPolicy{
+			Name: p.Name, Aliases: append([]string{}, p.Aliases...), Family: p.Family, Summary: p.Summary, Source: p.Source,
+			Parameters: listParams(p.Params), UsesCost: p.UsesCost, Random: p.Random,
+			Trained: c.Sight() == spec.Trained, SeesFuture: c.Sight() >= spec.WholeTrace,
+		})
+	}
+	return listing, nil
+}
+
+func listParams(params []spec.Param) []listedParam {
+	listed := make([]listedParam, len(params))
+	for i, p := range params {
+		listed[i] = listedParam{Name: p.Name, Doc: p.Doc}
+		if p.Default != "" {
+			listed[i].Default = &p.Default
+		}
+	}
+	return listed
 }

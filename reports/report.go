@@ -1,18 +1,17 @@
 package reports
 
 import (
-	"cmp"
-	"fmt"
-	"slices"
+	"errors"
+	"io"
+	"strings"
 
 	"github.com/cachecost/cachecost/fit"
 	"github.com/cachecost/cachecost/replay"
 	"github.com/cachecost/cachecost/replay/advice"
-	"github.com/cachecost/cachecost/trace"
-	"github.com/cachecost/cachecost/trace/units"
+	"github.com/cachecost/cachecost/reports/internal/web"
 )
 
-// Report is what was learned of one trace. Only Comparison is required.
+// Report is what was learned of one trace, or of a study of many. It needs either Comparison or Study.
 type Report struct {
 	Comparison *replay.Comparison
 	// Curves covers the same requests. If it is nil, the curves join the comparison's own sizes.
@@ -20,174 +19,64 @@ type Report struct {
 	Model  *fit.Model
 	// Advice, if set, is the finding.
 	Advice *advice.Advice
+
+	// Study, if set, is shown in place of all the above.
+	Study *replay.Study
+
+	// Command holds the words of the command that reproduces the report, and
+	// Version names the release that ran it. Both may be empty.
+	Command []string
+	Version string
 }
 
-// mostTimeCharts is the number of sizes for which a page draws cost over time.
-const mostTimeCharts = 4
+// WriteReport writes r as one HTML file that needs no network. Equal reports give equal bytes.
+func WriteReport(w io.Writer, r *Report) error {
+	if r.empty() {
+		return errors.New("the report has nothing to show: give it a comparison with results, or a study")
+	}
+	return web.Write(w, r.page())
+}
 
-// ReportPage lays a report out, the finding first. Without advice it is for the size
-// nearest to a tenth of the footprint, and for the first cost that was optimised.
-func ReportPage(r *Report) Page {
-	c := r.Comparison
-	sizes := bySize(c.Results)
-	slices.SortStableFunc(sizes, func(a, b []replay.Result) int { return cmp.Compare(a[0].Capacity, b[0].Capacity) })
-	size, cost := leadingSize(c, sizes), leadingCost(c)
-	finding := judge(c, sizes[size], cost)
-	curves := r.Curves
-	if curves == nil {
-		curves = joinSizes(c, sizes)
+// Finding returns the sentence that heads the report, and the warnings that stand beside it.
+func (r *Report) Finding() (headline string, warnings []string) {
+	if r.empty() {
+		return "", nil
 	}
-	p := Page{
-		Title: traceName(c.Trace), Headline: finding.headline(), Warnings: slices.Concat(c.Warnings, finding.cautions()),
-		Lead: []string{finding.evidence(), finding.matchingSize(curves) + finding.context(sizes, size)},
+	p := r.page()
+	return strings.TrimSuffix(p.Headline, ".") + ".", p.Warnings
+}
+
+func (r *Report) empty() bool {
+	return r.Study == nil && (r.Comparison == nil || len(r.Comparison.Results) == 0)
+}
+
+func (r *Report) page() (p web.Page) {
+	if r.Study != nil {
+		p = studyPage(r.Study)
+	} else {
+		p = tracePage(r)
 	}
-	for _, shown := range shownCosts(c) {
-		if v := judge(c, sizes[size], shown); v.best != nil {
-			p.Figures = append(p.Figures, v.figure())
-		}
-	}
-	for i, results := range sizes {
-		s := costSection(c, results, cost)
-		s.first = i == size
-		p.Sections = append(p.Sections, s)
-	}
-	from := max(0, min(size-1, len(sizes)-mostTimeCharts))
-	p.Sections = slices.Concat(p.Sections,
-		[]Section{{Title: p.Sections[0].Title, Notes: legend(c)}},
-		curveSections(curves, c.Warnings),
-		timeSections(c, sizes[from:min(from+mostTimeCharts, len(sizes))], cost),
-		trafficSections(r.Model),
-		[]Section{readingSection(c), {Title: "Policies", Tables: []Table{policyTable(c)}}})
-	if r.Advice != nil {
-		return leadWithAdvice(p, r.Advice)
-	}
+	p.Command, p.Version = r.Command, r.Version
 	return p
 }
 
-// curveSections draws the curves, with those of their warnings that are not among the ones shown.
-func curveSections(curves *replay.Curves, shown []string) []Section {
-	if capacities, _ := curveSizes(curves); len(capacities) < 2 {
-		return nil
-	}
-	s := Section{
-		Title: "Cost by cache size", Charts: CurveCharts(curves), Notes: curveNotes(curves),
-		Lead: "Where a curve flattens, a larger cache buys little. Dashed lines are yardsticks, explained below.",
-	}
-	for _, warning := range curves.Warnings {
-		if !slices.Contains(shown, warning) {
-			s.Notes = append(s.Notes, "Take care: "+warning+".")
+// gridsOf returns those of the tables that are not empty, as a page shows them.
+func gridsOf(tables ...Table) (grids []web.Grid) {
+	for _, t := range tables {
+		if t.Title != "" || len(t.Columns)+len(t.Notes) > 0 {
+			grids = append(grids, gridOf(t))
 		}
 	}
-	estimated := somePoint(curves, func(p replay.CurvePoint) bool { return p.Error != nil })
-	for i, cost := range curveCosts(curves) {
-		if estimated { // a chart does not show which points are estimates, nor their errors
-			s.Tables = append(s.Tables, curveTable(curves, cost))
-		}
-		chart := &s.Charts[i]
-		chart.Title = costHeadings[cost]
-		if floor, ok := curves.Floor.Cost.Get(cost); ok && len(chart.Series) > 0 {
-			xs := make([]float64, len(chart.Series[0].Points))
-			for k, point := range chart.Series[0].Points {
-				xs[k] = point.X
-			}
-			chart.Add("[first requests]", Dashed, xs, slices.Repeat([]float64{floor}, len(xs)))
-		}
-	}
-	return []Section{s}
+	return grids
 }
 
-// joinSizes makes curves of a comparison's results, which come by rising size.
-func joinSizes(c *replay.Comparison, sizes [][]replay.Result) *replay.Curves {
-	curves := &replay.Curves{Trace: c.Trace, Costs: shownCosts(c), Scoring: c.Scoring, NoCache: c.NoCache, Floor: c.Floor, Bounds: c.Bounds}
-	index := map[string]int{}
-	for _, r := range slices.Concat(sizes...) {
-		if _, known := index[r.Name()]; !known {
-			index[r.Name()] = len(curves.Curves)
-			curves.Curves = append(curves.Curves, replay.Curve{Policy: r.Policy, OptimizedFor: r.OptimizedFor, SeesFuture: r.SeesFuture, MeanCapacity: r.MeanCapacity})
-		}
-		point := replay.CurvePoint{Capacity: r.Capacity, Size: r.Size, Method: replay.ByReplay, Charges: r.Charges}
-		if r.Repeats != nil {
-			point.Cost = r.Repeats.Mean
-		}
-		curve := &curves.Curves[index[r.Name()]]
-		curve.Points = append(curve.Points, point)
+func gridOf(t Table) web.Grid {
+	g := web.Grid{Title: t.Title, Notes: t.Notes, Exact: t.plainCells()}
+	for _, column := range t.Columns {
+		g.Columns = append(g.Columns, web.Column(column))
 	}
-	return curves
-}
-
-func trafficSections(m *fit.Model) []Section {
-	if m == nil {
-		return nil
+	for _, row := range g.Exact[1:] {
+		g.AddRow(row)
 	}
-	s := Section{
-		Title: "Traffic", Notes: modelLines(m),
-		Tables: slices.DeleteFunc(modelTables(m), func(t Table) bool { return len(t.Columns) == 0 }),
-	}
-	if len(m.Findings) > 0 {
-		s.Lead, s.Notes = m.Findings[0], slices.Concat(m.Findings[1:], s.Notes)
-	}
-	if m.Span > 0 {
-		s.Notes = append([]string{"A gap runs from one request for an object to its next. The hazard is how fast the next request comes, given the time since the last."}, s.Notes...)
-	}
-	for _, chart := range ModelCharts(m) {
-		if slices.ContainsFunc(chart.Series, func(s Series) bool { return len(s.Points) > 0 }) {
-			s.Charts = append(s.Charts, nearObserved(chart))
-		}
-	}
-	return []Section{s}
-}
-
-// nearObserved ends the fitted lines of a log chart where they leave the
-// observed values far behind, as a bad fit would otherwise flatten all the rest.
-func nearObserved(chart Chart) Chart {
-	const margin = 100
-	var observed []float64
-	for _, s := range chart.Series {
-		for _, p := range s.Points {
-			if s.Style == Markers && chart.Y.holds(p.Y) {
-				observed = append(observed, p.Y)
-			}
-		}
-	}
-	if !chart.Y.Log || len(observed) == 0 {
-		return chart
-	}
-	lo, hi := slices.Min(observed)/margin, slices.Max(observed)*margin
-	for i, s := range chart.Series {
-		if s.Style != Markers {
-			chart.Series[i].Points = slices.DeleteFunc(s.Points, func(p Point) bool { return p.Y < lo || p.Y > hi })
-		}
-	}
-	return chart
-}
-
-func readingSection(c *replay.Comparison) Section {
-	return Section{
-		Title: "How the trace was read", Tables: []Table{traceFacts(c.Trace)},
-		Notes: slices.Concat(c.Trace.Notes, scoringLines(c), []string{fmt.Sprintf("Random choices used seed %d.", c.Scoring.Seed)}),
-	}
-}
-
-func traceFacts(s trace.Summary) Table {
-	const mostFiles = 20
-	t := Table{Title: "The trace", Columns: []Column{{Name: "Figure"}, {Name: "Value"}, {Name: "Meaning"}}}
-	add := func(name, value, meaning string) { t.Rows = append(t.Rows, []string{name, value, meaning}) }
-	for _, file := range s.Files[:min(len(s.Files), mostFiles)] {
-		add("File", file, map[string]string{"-": "standard input"}[file])
-	}
-	if more := len(s.Files) - mostFiles; more > 0 {
-		add("More files", units.Count(more), "")
-	}
-	add("Format", s.Format, "")
-	add("Requests", units.Count(s.Requests), "")
-	add("Objects", units.Count(s.Objects), "distinct keys")
-	if !s.UnitSize {
-		add("Bytes requested", s.Bytes.String(), "")
-		add("Footprint", s.Footprint.String(), "each object once, at its first size")
-	}
-	if s.Timed() {
-		add("Duration", s.Duration.String(), "")
-	}
-	t.Rows = append(t.Rows, statsOddRows(s)...)
-	return t
+	return g
 }

@@ -9,6 +9,7 @@ import (
 	"testing"
 
 	"github.com/cachecost/cachecost/replay"
+	"github.com/cachecost/cachecost/reports/internal/web"
 	"github.com/cachecost/cachecost/trace"
 	"github.com/cachecost/cachecost/trace/tracetest"
 	"github.com/cachecost/cachecost/trace/units"
@@ -21,8 +22,8 @@ func outcome(policy string, capacity units.Bytes, miss, bytes float64) replay.Re
 	return r
 }
 
-func pageOf(results ...replay.Result) Page {
-	return ReportPage(&Report{Comparison: &replay.Comparison{
+func pageOf(results ...replay.Result) web.Page {
+	return tracePage(&Report{Comparison: &replay.Comparison{
 		Trace: trace.Summary{Footprint: 100 * units.MB}, Results: results, Scoring: replay.Scoring{Costs: replay.DefaultCostModel()},
 		NoCache: outcome("", 0, 1, 1).Charges, Floor: outcome("", 0, 0.05, 0.1).Charges,
 	}})
@@ -67,7 +68,7 @@ func TestTheFinding(t *testing.T) {
 
 func TestFiguresNameTheBestForEachCost(t *testing.T) {
 	got := pageOf(outcome("lru", 10, 0.4, 0.5), outcome("gds", 10, 0.3, 0.6), outcome("arc", 10, 0.35, 0.4)).Figures
-	want := []Figure{{"Miss ratio", "−25.0%", "40.00% with LRU, 30.00% with gds"}, {"Bytes missed", "−20.0%", "500 MB with LRU, 400 MB with arc"}}
+	want := []web.Figure{{Label: "Miss ratio", Value: "−25.0%", Note: "40.00% with LRU, 30.00% with gds"}, {Label: "Bytes missed", Value: "−20.0%", Note: "500 MB with LRU, 400 MB with arc"}}
 	if !slices.Equal(got, want) {
 		t.Errorf("got %q, want %q", got, want)
 	}
@@ -81,7 +82,7 @@ func TestEstimatesShowTheirError(t *testing.T) {
 	curves := joinSizes(c, bySize(c.Results))
 	curves.Curves[0].Points[0].Error = &replay.Shares{Miss: new(0.015)}
 	var page strings.Builder
-	if err := WritePage(&page, ReportPage(&Report{Comparison: c, Curves: curves})); err != nil || !strings.Contains(page.String(), "87.17% ±1.50") {
+	if err := WriteReport(&page, &Report{Comparison: c, Curves: curves}); err != nil || !strings.Contains(page.String(), "87.17% ±1.50") {
 		t.Errorf("the page lacks LRU's 1,569 misses of 1,800 with their error (%v)", err)
 	}
 }
@@ -101,7 +102,7 @@ func TestAResultOfSchema1StillOpens(t *testing.T) {
 	if err != nil {
 		t.Fatal(err)
 	}
-	p := ReportPage(&Report{Comparison: c}) // the file has 961 misses against 1,303
+	p := tracePage(&Report{Comparison: c}) // the file has 961 misses against 1,303
 	if want := "With a cache of 998 kB, the gds policy cuts misses by 26.2% against LRU"; p.Headline != want {
 		t.Errorf("got %q, want %q", p.Headline, want)
 	}
@@ -109,7 +110,7 @@ func TestAResultOfSchema1StillOpens(t *testing.T) {
 		t.Errorf("got %q, want %q in it", p.Lead[0], want)
 	}
 	for _, title := range []string{"Cost by cache size", "Cost over time"} {
-		if !slices.ContainsFunc(p.Sections, func(s Section) bool { return s.Title == title && len(s.Charts) > 0 }) {
+		if !slices.ContainsFunc(p.Sections, func(s web.Section) bool { return s.Title == title && len(s.Charts) > 0 }) {
 			t.Errorf("no chart of %q", title)
 		}
 	}
@@ -129,7 +130,7 @@ func FuzzSavedResult(f *testing.F) {
 	f.Fuzz(func(t *testing.T, data string) {
 		c, err := replay.DecodeComparison("result.json", []byte(data))
 		if err == nil {
-			err = WritePage(io.Discard, ReportPage(&Report{Comparison: c}))
+			err = WriteReport(io.Discard, &Report{Comparison: c})
 		}
 		if err != nil && (c != nil || !strings.HasPrefix(err.Error(), "result.json")) {
 			t.Error(err)

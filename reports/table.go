@@ -1,15 +1,14 @@
 package reports
 
 import (
-	"encoding/csv"
 	"fmt"
 	"io"
-	"strconv"
 	"strings"
 
 	"github.com/olekukonko/tablewriter"
 	"github.com/olekukonko/tablewriter/tw"
 
+	"github.com/cachecost/cachecost/reports/internal/spreadsheet"
 	"github.com/cachecost/cachecost/trace"
 )
 
@@ -138,17 +137,8 @@ func (t Table) csv(out *strings.Builder) error {
 	if len(t.Columns) == 0 {
 		return nil
 	}
-	return csv.NewWriter(out).WriteAll(t.cells(spreadsheetText))
-}
-
-// spreadsheetText keeps a spreadsheet from running a cell as a formula.
-func spreadsheetText(text string) string {
-	text = trace.Printable(text)
-	start := strings.TrimLeft(text, " ")
-	if _, err := strconv.ParseFloat(text, 64); err != nil && start != "" && strings.ContainsAny(start[:1], "=+-@") {
-		return "'" + text
-	}
-	return text
+	out.WriteString(spreadsheet.CSV(t.plainCells()))
+	return nil
 }
 
 // cells returns the headings and then the rows, escaped.
@@ -165,4 +155,14 @@ func (t Table) cells(escape func(string) string) [][]string {
 		}
 	}
 	return cells
+}
+
+func (t Table) plainCells() [][]string { return t.cells(func(text string) string { return text }) }
+
+// addColumn appends a numeric column with a cell for each row.
+func (t *Table) addColumn(name string, cells []string) {
+	t.Columns = append(t.Columns, Column{Name: name, Numeric: true})
+	for i, cell := range cells {
+		t.Rows[i] = append(t.Rows[i], cell)
+	}
 }

@@ -9,6 +9,7 @@ import (
 	"github.com/cachecost/cachecost/fit/staged"
 	"github.com/cachecost/cachecost/replay"
 	"github.com/cachecost/cachecost/reports"
+	"github.com/cachecost/cachecost/reports/plot"
 	"github.com/cachecost/cachecost/trace"
 	"github.com/cachecost/cachecost/trace/generate"
 	"github.com/cachecost/cachecost/trace/units"
@@ -62,7 +63,7 @@ func bergerStages(ctx context.Context, s Settings) (Result, error) {
 	}
 	table := numericTable(fmt.Sprintf("%s objects, Zipf 1, mean occupancy %s, exponential timers", units.Count(objects), units.Count(int(p.Capacity))),
 		"policy", "first timer (s)", "occupancy variance", "hit ratio")
-	chart := reports.Chart{Title: "Chance of being cached", X: reports.Axis{Label: "rank", Log: true}, Y: reports.Axis{Label: "probability", FromZero: true}}
+	chart := plot.Chart{Title: "Chance of being cached", X: plot.Axis{Label: "rank", Log: true}, Y: plot.Axis{Label: "probability", FromZero: true}}
 	for i, f := range found {
 		p.Stages = bergerStageCounts[i]
 		name := fmt.Sprint("R", p.Stages)
@@ -71,14 +72,14 @@ func bergerStages(ctx context.Context, s Settings) (Result, error) {
 		for rank := 1.0; rank <= float64(objects); rank *= 1.1 {
 			ranks, cached = append(ranks, rank), append(cached, p.Cached(p.Groups[0].Rate/rank, float64(f.Timer)))
 		}
-		chart.Add(name, reports.Line, ranks, cached)
+		chart.Add(name, plot.Line, ranks, cached)
 	}
 	w := generate.Workload{Requests: byScale[int64](s, 50_000, 4e6, 4e7), Objects: objects, Zipf: 1, Seed: s.Seed}
 	ranks, cached, hitRatio, err := bergerLRU(ctx, w, units.Bytes(p.Capacity))
 	if err != nil {
 		return Result{}, err
 	}
-	chart.Add("LRU, replayed", reports.Markers, ranks, cached)
+	chart.Add("LRU, replayed", plot.Markers, ranks, cached)
 	table.Rows = append(table.Rows, []string{"LRU, replayed", "", "0", fmt.Sprintf("%.4f", hitRatio)})
 	table.Notes = []string{"LRU behaves as a fixed timer does, and so beats R1 with its exponential timer."}
 
@@ -88,7 +89,7 @@ func bergerStages(ctx context.Context, s Settings) (Result, error) {
 		return claim(what, fmt.Sprintf("%.0f%%, %.0f%%", paper2, paper4), fmt.Sprintf("%.1f%%, %.1f%%", two, four),
 			math.Abs(two-paper2) < 0.5 && math.Abs(four-paper4) < 0.5, reason)
 	}
-	return Result{Tables: []reports.Table{table}, Charts: []reports.Chart{chart}, Claims: []Claim{
+	return Result{Tables: []reports.Table{table}, Charts: []plot.Chart{chart}, Claims: []Claim{
 		claim("hit ratios of R1, R2, R4", "0.64, 0.72, 0.77", fmt.Sprintf("%.3f, %.3f, %.3f", found[0].HitRatio, found[1].HitRatio, found[2].HitRatio),
 			max(math.Abs(found[0].HitRatio-0.64), math.Abs(found[1].HitRatio-0.72), math.Abs(found[2].HitRatio-0.77)) < 0.005, unstated),
 		pair("cut in variance by R2, R4", 18, 65, func(f staged.Solution) float64 { return 1 - f.Variance/found[0].Variance },
@@ -163,14 +164,14 @@ func bergerChance(ctx context.Context, s Settings) (Result, error) {
 		table.Rows = append(table.Rows, row)
 	}
 	table.Notes = []string{"The paper's inequality 4 lacks a factor of 2, and as printed it is no bound. The first three columns correct it."}
-	chart := reports.Chart{Title: "Hit ratio under the chance constraint (dashed: as printed)", X: reports.Axis{Label: "epsilon", Log: true}, Y: reports.Axis{Label: "hit ratio"}}
+	chart := plot.Chart{Title: "Hit ratio under the chance constraint (dashed: as printed)", X: plot.Axis{Label: "epsilon", Log: true}, Y: plot.Axis{Label: "hit ratio"}}
 	for i, stages := range bergerStageCounts {
-		chart.Add(fmt.Sprint("R", stages), reports.Line, epsilons, hits[i])
-		chart.Add(fmt.Sprint("R", stages), reports.Dashed, epsilons, hits[3+i])
+		chart.Add(fmt.Sprint("R", stages), plot.Line, epsilons, hits[i])
+		chart.Add(fmt.Sprint("R", stages), plot.Dashed, epsilons, hits[3+i])
 	}
 	one, four := 100*(1-hits[0][0]/free[0].HitRatio), 100*(1-hits[2][0]/free[2].HitRatio)
 	ordered := hits[2][0] > hits[1][0] && hits[1][0] > hits[0][0]
-	return Result{Tables: []reports.Table{table}, Charts: []reports.Chart{chart}, Claims: []Claim{
+	return Result{Tables: []reports.Table{table}, Charts: []plot.Chart{chart}, Claims: []Claim{
 		claim("hits lost to the constraint by R1, R4", "6%, 2%", fmt.Sprintf("%.1f%%, %.1f%% at epsilon 1e-12", one, four), math.Abs(one-6) < 0.5 && math.Abs(four-2) < 0.5,
 			"With room for 20,000 objects, the headroom is at most 5% of the cache, and it displaces the least useful ones. Stages gain by holding more popular objects, not by needing less headroom."),
 		claim("hit ratios under the constraint", "R4 > R2 > R1", fmt.Sprintf("%.3f, %.3f, %.3f", hits[2][0], hits[1][0], hits[0][0]), ordered, "The order differs in this setting."),
@@ -217,21 +218,21 @@ func bergerReplay(ctx context.Context, s Settings) (Result, error) {
 		return Result{}, err
 	}
 	hits := func(lane int) float64 { return 1 - float64(out.Scores[lane].Misses)/float64(out.Scores[lane].Requests) }
-	chart := reports.Chart{Title: "Formula and replay", X: reports.Axis{Label: "predicted hit ratio"}, Y: reports.Axis{Label: "replayed hit ratio"}}
+	chart := plot.Chart{Title: "Formula and replay", X: plot.Axis{Label: "predicted hit ratio"}, Y: plot.Axis{Label: "replayed hit ratio"}}
 	for i, f := range predicted {
 		table.Rows = append(table.Rows, []string{
 			lanes[2*i].Name, fmt.Sprintf("%.2f", f.Timer), fmt.Sprintf("%.4f", f.HitRatio), fmt.Sprintf("%.4f", hits(2*i)),
 			fmt.Sprintf("%.1f", f.MeanOccupancy), fmt.Sprintf("%.1f", out.Scores[2*i].Mean), fmt.Sprintf("%.4f", hits(2*i+1)),
 		})
-		chart.Add(lanes[2*i].Name, reports.Markers, []float64{f.HitRatio}, []float64{hits(2 * i)})
+		chart.Add(lanes[2*i].Name, plot.Markers, []float64{f.HitRatio}, []float64{hits(2 * i)})
 	}
 	diagonal := []float64{predicted[1].HitRatio, predicted[5].HitRatio}
-	chart.Add("equal", reports.Dashed, diagonal, diagonal)
+	chart.Add("equal", plot.Dashed, diagonal, diagonal)
 	agrees := func(what string, i int, reason string) Claim {
 		return claim(what, fmt.Sprintf("%.4f by its formula", predicted[i].HitRatio), fmt.Sprintf("%.4f replayed", hits(2*i)),
 			math.Abs(hits(2*i)-predicted[i].HitRatio) < 0.005, reason)
 	}
-	return Result{Tables: []reports.Table{table}, Charts: []reports.Chart{chart}, Claims: []Claim{
+	return Result{Tables: []reports.Table{table}, Charts: []plot.Chart{chart}, Claims: []Claim{
 		agrees("hit ratio of R2", 2, "The replay is too short to settle."),
 		agrees("hit ratio of R4, ratio 10", 5, "The formula is for the long run, and an object can need over a thousand of its own requests to reach stage 4. A ratio of 3, or rule=replay, avoids this."),
 	}}, nil
@@ -252,7 +253,7 @@ func bergerNetwork(ctx context.Context, _ Settings) (Result, error) {
 	table := reports.MissStreamsTable(reports.Text, flows)
 	table.Title = "One object in R2 caches, with first timers of 1 s at the edges and 2 s above them"
 
-	chart := reports.Chart{Title: "Burstiness of the misses of Poisson requests", X: reports.Axis{Label: "rate × first timer", Log: true}, Y: reports.Axis{Label: "SCV of the gaps", Log: true}}
+	chart := plot.Chart{Title: "Burstiness of the misses of Poisson requests", X: plot.Axis{Label: "rate × first timer", Log: true}, Y: plot.Axis{Label: "SCV of the gaps", Log: true}}
 	var rates []float64
 	for rate := 0.001; rate < 20; rate *= 1.2 {
 		rates = append(rates, rate)
@@ -266,9 +267,9 @@ func bergerNetwork(ctx context.Context, _ Settings) (Result, error) {
 		for _, f := range alone[0].Objects {
 			scv = append(scv, *f.MissSCV)
 		}
-		chart.Add(fmt.Sprint("R", r2.Stages), reports.Line, rates, scv)
+		chart.Add(fmt.Sprint("R", r2.Stages), plot.Line, rates, scv)
 	}
-	return Result{Tables: []reports.Table{table}, Charts: []reports.Chart{chart}, Claims: []Claim{
+	return Result{Tables: []reports.Table{table}, Charts: []plot.Chart{chart}, Claims: []Claim{
 		claim("states of the misses of R2 fed by R2", "m·k·l = 6", fmt.Sprint(flows[1].States), flows[1].States == 6,
 			"The count leaves out the states in which the object is not cached: it is m·(1 + k·l). The printed matrix also misplaces the blocks for hits."),
 	}}, nil

@@ -11,6 +11,7 @@ import (
 	"github.com/cachecost/cachecost/fit/hierarchy"
 	"github.com/cachecost/cachecost/replay/tree"
 	"github.com/cachecost/cachecost/reports"
+	"github.com/cachecost/cachecost/reports/plot"
 	"github.com/cachecost/cachecost/trace/units"
 )
 
@@ -69,7 +70,7 @@ func elsayedBlind(c *tree.Comparison) tree.Outlook {
 // elsayedSweep collects named figures against one variable, for a table and its chart.
 type elsayedSweep struct {
 	title, x string
-	y        reports.Axis
+	y        plot.Axis
 	names    []string
 	xs       []float64
 	rows     [][]float64 // NaN where there is no figure
@@ -94,7 +95,7 @@ func (w *elsayedSweep) text(y float64) string {
 	switch {
 	case math.IsNaN(y):
 		return "n/a"
-	case w.y.Unit == reports.InPercent:
+	case w.y.Unit == plot.InPercent:
 		return strconv.FormatFloat(100*y, 'f', 2, 64) + "%"
 	}
 	return strconv.FormatFloat(y, 'f', 3, 64)
@@ -114,9 +115,9 @@ func (w *elsayedSweep) result(notes []string, claims ...Claim) Result {
 	if table.Notes = slices.Clone(notes); w.x == elsayedRatio {
 		table.Notes = append(table.Notes, "The delay ratio is a fetch's mean time over the hottest object's mean gap.")
 	}
-	chart := reports.Chart{Title: w.title, X: reports.Axis{Label: w.x}, Y: w.y}
+	chart := plot.Chart{Title: w.title, X: plot.Axis{Label: w.x}, Y: w.y}
 	for i, name := range w.names {
-		chart.Add(name, reports.Line, w.xs, w.column(i))
+		chart.Add(name, plot.Line, w.xs, w.column(i))
 	}
-	return Result{Tables: []reports.Table{table}, Charts: []reports.Chart{chart}, Claims: claims}
+	return Result{Tables: []reports.Table{table}, Charts: []plot.Chart{chart}, Claims: claims}
 }

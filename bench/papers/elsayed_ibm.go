@@ -11,7 +11,7 @@ import (
 
 	"github.com/cachecost/cachecost/bench"
 	"github.com/cachecost/cachecost/replay"
-	"github.com/cachecost/cachecost/reports"
+	"github.com/cachecost/cachecost/reports/plot"
 	"github.com/cachecost/cachecost/trace"
 	"github.com/cachecost/cachecost/trace/dense"
 	"github.com/cachecost/cachecost/trace/units"
@@ -67,7 +67,7 @@ func elsayedIBM(ctx context.Context, s Settings) (Result, error) {
 func elsayedHitRatios(ctx context.Context, s Settings, t *bench.Trace, gap time.Duration, train units.Span, how string) (*elsayedSweep, error) {
 	w := &elsayedSweep{
 		title: fmt.Sprintf("Hit ratio of a cache of %d objects, %s", elsayedCache, how), x: elsayedRatio,
-		y:     reports.Axis{Label: "hit ratio", Unit: reports.InPercent},
+		y:     plot.Axis{Label: "hit ratio", Unit: plot.InPercent},
 		names: []string{"ttl-min", "ttl-min-extend", "ttl-min:delay=ignore", "lru", "fifo", "random"},
 	}
 	for _, ratio := range elsayedDelays(s) {

@@ -10,7 +10,7 @@ import (
 	"github.com/cachecost/cachecost/bench"
 	"github.com/cachecost/cachecost/fit/hierarchy"
 	"github.com/cachecost/cachecost/replay/tree"
-	"github.com/cachecost/cachecost/reports"
+	"github.com/cachecost/cachecost/reports/plot"
 	"github.com/cachecost/cachecost/trace/units"
 )
 
@@ -19,10 +19,10 @@ const elsayedNoise = "A replay of this length is noisy: try a larger --scale, or
 func elsayedSingle(ctx context.Context, s Settings) (Result, error) {
 	const objects = 100
 	w := elsayedSweep{
-		title: "Hit ratio of one cache of 10 among 100 objects", x: elsayedRatio, y: reports.Axis{Label: "hit ratio", Unit: reports.InPercent},
+		title: "Hit ratio of one cache of 10 among 100 objects", x: elsayedRatio, y: plot.Axis{Label: "hit ratio", Unit: plot.InPercent},
 		names: []string{"knows the delay", "ignores it", "knows, replayed", "ignores, replayed"},
 	}
-	chart := reports.Chart{Title: "Mean timers", X: reports.Axis{Label: "rank"}, Y: reports.Axis{Label: "timer", Unit: reports.InSeconds, Log: true}}
+	chart := plot.Chart{Title: "Mean timers", X: plot.Axis{Label: "rank"}, Y: plot.Axis{Label: "timer", Unit: plot.InSeconds, Log: true}}
 	var timers [][]tree.Timers
 	var leads []float64
 	for _, delay := range elsayedDelays(s) {
@@ -34,9 +34,9 @@ func elsayedSingle(ctx context.Context, s Settings) (Result, error) {
 			return Result{}, err
 		}
 		w.add(delay, *c.Predicted.HitRatio, *elsayedBlind(c).HitRatio, c.Results[0].HitRatio, c.Results[1].HitRatio)
-		series := reports.Series{Name: fmt.Sprint("delay ", delay)}
+		series := plot.Series{Name: fmt.Sprint("delay ", delay)}
 		for rank, t := range c.Predicted.Timers {
-			series.Points = append(series.Points, reports.Point{X: float64(rank + 1), Y: float64(t.Seconds[0])})
+			series.Points = append(series.Points, plot.Point{X: float64(rank + 1), Y: float64(t.Seconds[0])})
 		}
 		chart.Series, timers, leads = append(chart.Series, series), append(timers, c.Predicted.Timers), append(leads, w.last()[0]-w.last()[1])
 	}
@@ -56,7 +56,7 @@ func elsayedSingle(ctx context.Context, s Settings) (Result, error) {
 
 func elsayedDelay(ctx context.Context, s Settings) (Result, error) {
 	w := elsayedSweep{
-		title: "Utility of a root and two leaves, each of 5 among 100 objects", x: elsayedRatio, y: reports.Axis{Label: "utility"},
+		title: "Utility of a root and two leaves, each of 5 among 100 objects", x: elsayedRatio, y: plot.Axis{Label: "utility"},
 		names: []string{"knows the delay", "ignores it", "knows, replayed", "ignores, replayed", "lru", "fifo", "random"},
 	}
 	const aware, blind, lru = 0, 1, 4
@@ -88,7 +88,7 @@ func elsayedDelay(ctx context.Context, s Settings) (Result, error) {
 func elsayedCapacity(ctx context.Context, s Settings) (Result, error) {
 	w := elsayedSweep{
 		title: "Utility lost to a hard limit, in a root and two leaves, each of 5 among 100 objects", x: elsayedRatio,
-		y: reports.Axis{Label: "loss", Unit: reports.InPercent, FromZero: true}, names: []string{"ttl-min", "ttl-min-extend", "lru"},
+		y: plot.Axis{Label: "loss", Unit: plot.InPercent, FromZero: true}, names: []string{"ttl-min", "ttl-min-extend", "lru"},
 	}
 	for _, delay := range elsayedDelays(s) {
 		c, err := elsayedRun(ctx, s, bench.TreeExperiment{Tree: elsayedStar(2, 100, 5, delay), Policies: w.names})
@@ -110,7 +110,7 @@ func elsayedCapacity(ctx context.Context, s Settings) (Result, error) {
 
 func elsayedScaling(ctx context.Context, s Settings) (Result, error) {
 	w := elsayedSweep{
-		title: "Utility under ttl-min, with caches of 4 among 30 objects and a delay of 2", x: "caches", y: reports.Axis{Label: "utility"},
+		title: "Utility under ttl-min, with caches of 4 among 30 objects and a delay of 2", x: "caches", y: plot.Axis{Label: "utility"},
 		names: []string{"exact", "scalable", "network", "untrained network", "lru"},
 	}
 	const exact, scalable, network, lru = 0, 1, 2, 4

@@ -10,6 +10,7 @@ import (
 	"github.com/cachecost/cachecost/fit"
 	"github.com/cachecost/cachecost/fit/optimal"
 	"github.com/cachecost/cachecost/reports"
+	"github.com/cachecost/cachecost/reports/plot"
 	"github.com/cachecost/cachecost/trace/generate"
 	"github.com/cachecost/cachecost/trace/units"
 )
@@ -36,9 +37,9 @@ func ferragutFluid(context.Context, Settings) (Result, error) {
 	const objects = 1000
 	table := numericTable("Lomax shape 2, Zipf 0.8; the limit, and the exact optimum for 1,000 objects",
 		"size over objects", "share with a timer, limit", "exact", "largest difference in time held")
-	chart := reports.Chart{
+	chart := plot.Chart{
 		Title: "Time held (dashed: the limit)",
-		X:     reports.Axis{Label: "rank over objects", FromZero: true}, Y: reports.Axis{Label: "share of the time", FromZero: true},
+		X:     plot.Axis{Label: "rank over objects", FromZero: true}, Y: plot.Axis{Label: "share of the time", FromZero: true},
 	}
 	worst, critical := 0.0, 0.0
 	for _, share := range []float64{0.1, 0.25, 0.44, 0.6, 0.8} {
@@ -62,10 +63,10 @@ func ferragutFluid(context.Context, Settings) (Result, error) {
 		}
 		name := fmt.Sprint("c = ", share)
 		table.Rows = append(table.Rows, append([]string{name}, fourPlaces(fluid.Timed, timed, apart)...))
-		chart.Add(name, reports.Line, places, held)
-		chart.Add(name, reports.Dashed, places, limit)
+		chart.Add(name, plot.Line, places, held)
+		chart.Add(name, plot.Dashed, places, limit)
 	}
-	return Result{Tables: []reports.Table{table}, Charts: []reports.Chart{chart}, Claims: []Claim{
+	return Result{Tables: []reports.Table{table}, Charts: []plot.Chart{chart}, Claims: []Claim{
 		claim("size from which every object has a timer", "0.44", fmt.Sprintf("%.3f", critical), math.Abs(critical-0.44) < 0.005, "The limit differs."),
 		claim("the limit at 1,000 objects", "a good approximation", fmt.Sprintf("within %.4f", worst), worst < 0.01, "The two curves part in this setting."),
 	}}, nil
@@ -114,12 +115,12 @@ func ferragutLimit(_ context.Context, s Settings) (Result, error) {
 			}
 		}
 	}
-	chart := reports.Chart{Title: "Optimal hit ratio", X: reports.Axis{Label: "Zipf exponent"}, Y: reports.Axis{Label: "hit ratio", FromZero: true}}
+	chart := plot.Chart{Title: "Optimal hit ratio", X: plot.Axis{Label: "Zipf exponent"}, Y: plot.Axis{Label: "hit ratio", FromZero: true}}
 	for i, name := range names {
 		table.Columns = append(table.Columns, reports.Column{Name: name, Numeric: true})
-		chart.Add(name, map[bool]reports.SeriesStyle{true: reports.Dashed, false: reports.Line}[i < 2], zipfs, series[i])
+		chart.Add(name, map[bool]plot.Style{true: plot.Dashed, false: plot.Line}[i < 2], zipfs, series[i])
 	}
-	return Result{Tables: []reports.Table{table}, Charts: []reports.Chart{chart}, Claims: claims}, nil
+	return Result{Tables: []reports.Table{table}, Charts: []plot.Chart{chart}, Claims: claims}, nil
 }
 
 func ferragutOccupancy(ctx context.Context, s Settings) (Result, error) {
@@ -145,14 +146,14 @@ func ferragutOccupancy(ctx context.Context, s Settings) (Result, error) {
 	row("Proposition 4", t.capacity, fluid.Variance*float64(t.generated.Objects))
 	row("exact", run.predicted.MeanOccupancy, run.predicted.Variance)
 	row("replayed", mean, variance)
-	chart := reports.Chart{Title: "Objects stored", X: reports.Axis{Label: "time", Unit: reports.InSeconds}, Y: reports.Axis{Label: "objects"}}
+	chart := plot.Chart{Title: "Objects stored", X: plot.Axis{Label: "time", Unit: plot.InSeconds}, Y: plot.Axis{Label: "objects"}}
 	var times []float64
 	for i := range min(len(run.held), 2000) {
 		times = append(times, float64(i)*ferragutSampling.Seconds())
 	}
-	chart.Add("replayed", reports.Line, times, run.held)
-	chart.Add("size", reports.Dashed, []float64{0, times[len(times)-1]}, []float64{t.capacity, t.capacity})
-	return Result{Tables: []reports.Table{table}, Charts: []reports.Chart{chart}, Claims: []Claim{
+	chart.Add("replayed", plot.Line, times, run.held)
+	chart.Add("size", plot.Dashed, []float64{0, times[len(times)-1]}, []float64{t.capacity, t.capacity})
+	return Result{Tables: []reports.Table{table}, Charts: []plot.Chart{chart}, Claims: []Claim{
 		claim("mean of the objects stored", fmt.Sprint(t.capacity), fmt.Sprintf("%.1f", mean), math.Abs(mean/t.capacity-1) < 0.01, ferragutShort),
 		claim("their variance", "about 40", fmt.Sprintf("%.0f", variance), math.Abs(variance-40) < 4,
 			"The paper's own Proposition 4 gives 384.6 for 10,000 objects; 40 is about two standard deviations."),
@@ -180,7 +181,7 @@ func ferragutVariants(ctx context.Context, s Settings) (Result, error) {
 		return Result{}, err
 	}
 	table := numericTable(bursty.title("Hit ratios; Lomax shape 2, Zipf 0.8"), "policy", "predicted", "replayed")
-	chart := reports.Chart{Title: "Timer by rank", X: reports.Axis{Label: "rank", Log: true}, Y: reports.Axis{Label: "timer, or its mean", Unit: reports.InSeconds, Log: true}}
+	chart := plot.Chart{Title: "Timer by rank", X: plot.Axis{Label: "rank", Log: true}, Y: plot.Axis{Label: "timer, or its mean", Unit: plot.InSeconds, Log: true}}
 	for i, run := range runs {
 		table.Rows = append(table.Rows, append([]string{string(names[i])}, fourPlaces(run.predicted.HitRatio, run.hitRatio)...))
 		var ranks, timers []float64
@@ -188,13 +189,13 @@ func ferragutVariants(ctx context.Context, s Settings) (Result, error) {
 			ranks, timers = append(ranks, float64(rank)), append(timers, run.predicted.Timers[rank-1].Seconds)
 		}
 		if len(ranks) > 0 {
-			chart.Add(string(names[i]), reports.Line, ranks, timers)
+			chart.Add(string(names[i]), plot.Line, ranks, timers)
 		}
 	}
 	table.Notes = []string{fmt.Sprintf("The paper states the problem for exponential timers and gives no solver or figures. Bounded timers, here from %g s to %g s, are our addition.",
 		bursty.bounds().Shortest, bursty.bounds().Longest)}
 	drawn := runs[1]
-	return Result{Tables: []reports.Table{table}, Charts: []reports.Chart{chart}, Claims: []Claim{
+	return Result{Tables: []reports.Table{table}, Charts: []plot.Chart{chart}, Claims: []Claim{
 		claim("hit ratio with exponential timers", fmt.Sprintf("%.4f by its formula", drawn.predicted.HitRatio), fmt.Sprintf("%.4f replayed", drawn.hitRatio),
 			math.Abs(drawn.hitRatio-drawn.predicted.HitRatio) < 0.005, ferragutShort),
 		claim("hops in a line of caches, Poisson requests", fmt.Sprintf("%.3f by its formula", predictedHops), fmt.Sprintf("%.3f replayed", hops),

@@ -9,25 +9,26 @@ import (
 	"github.com/cachecost/cachecost/fit"
 	"github.com/cachecost/cachecost/fit/optimal"
 	"github.com/cachecost/cachecost/reports"
+	"github.com/cachecost/cachecost/reports/plot"
 	"github.com/cachecost/cachecost/trace/generate"
 )
 
 // ferragutSweep is the hit ratios of some policies as one setting of the traffic varies.
 type ferragutSweep struct {
 	table reports.Table
-	chart reports.Chart
+	chart plot.Chart
 	// predicted and replayed have an entry for each value of the setting.
 	predicted, replayed map[ferragutPolicy][]float64
 }
 
 var ferragutZipfs = []float64{0, 0.2, 0.5, 0.8, 1, 1.2}
 
-func sweepFerragut(ctx context.Context, title string, axis reports.Axis, values []float64,
+func sweepFerragut(ctx context.Context, title string, axis plot.Axis, values []float64,
 	traffic func(float64) (ferragutTraffic, error), names ...ferragutPolicy,
 ) (*ferragutSweep, error) {
 	s := &ferragutSweep{
 		table:     numericTable("", axis.Label),
-		chart:     reports.Chart{Title: title + " (markers: replayed)", X: axis, Y: reports.Axis{Label: "hit ratio"}},
+		chart:     plot.Chart{Title: title + " (markers: replayed)", X: axis, Y: plot.Axis{Label: "hit ratio"}},
 		predicted: map[ferragutPolicy][]float64{}, replayed: map[ferragutPolicy][]float64{},
 	}
 	for _, value := range values {
@@ -50,9 +51,9 @@ func sweepFerragut(ctx context.Context, title string, axis reports.Axis, values 
 	for _, name := range names {
 		s.table.Columns = append(s.table.Columns, reports.Column{Name: string(name), Numeric: true})
 		if name != ferragutHard { // it has no formula of its own
-			s.chart.Add(string(name), reports.Line, values, s.predicted[name])
+			s.chart.Add(string(name), plot.Line, values, s.predicted[name])
 		}
-		s.chart.Add(string(name), reports.Markers, values, s.replayed[name])
+		s.chart.Add(string(name), plot.Markers, values, s.replayed[name])
 	}
 	return s, nil
 }
@@ -66,11 +67,11 @@ func (s *ferragutSweep) lead(of, over ferragutPolicy) (leads []float64) {
 }
 
 func (s *ferragutSweep) result(claims ...Claim) Result {
-	return Result{Tables: []reports.Table{s.table}, Charts: []reports.Chart{s.chart}, Claims: claims}
+	return Result{Tables: []reports.Table{s.table}, Charts: []plot.Chart{s.chart}, Claims: claims}
 }
 
 func sweepBursty(ctx context.Context, s Settings, names ...ferragutPolicy) (*ferragutSweep, error) {
-	return sweepFerragut(ctx, "Lomax gaps of shape 2", reports.Axis{Label: "Zipf exponent"}, ferragutZipfs,
+	return sweepFerragut(ctx, "Lomax gaps of shape 2", plot.Axis{Label: "Zipf exponent"}, ferragutZipfs,
 		func(zipf float64) (ferragutTraffic, error) { return ferragutLomax(s, ferragutShape, zipf) }, names...)
 }
 
@@ -88,8 +89,8 @@ func ferragutAgainstStatic(ctx context.Context, s Settings) (Result, error) {
 		zipfs, timers, static = append(zipfs, float64(i)/20), append(timers, fluid.HitRatio), append(static, fluid.StaticHitRatio)
 	}
 	sweep.chart.Title = "Lomax gaps of shape 2 (markers: replayed; dashed: the limit)"
-	sweep.chart.Add(string(ferragutOptimal), reports.Dashed, zipfs, timers)
-	sweep.chart.Add(string(ferragutStatic), reports.Dashed, zipfs, static)
+	sweep.chart.Add(string(ferragutOptimal), plot.Dashed, zipfs, timers)
+	sweep.chart.Add(string(ferragutStatic), plot.Dashed, zipfs, static)
 	lead := sweep.lead(ferragutOptimal, ferragutStatic)
 	return sweep.result(claim("lead of the optimal timers over static", "always, most at small exponents", fmt.Sprintf("%.3f at 0, %.3f at 1.2", lead[0], lead[len(lead)-1]),
 		slices.Min(lead) > 0 && lead[0] == slices.Max(lead), ferragutShort)), nil
@@ -105,7 +106,7 @@ func ferragutRegular(ctx context.Context, s Settings) (result Result, err error)
 		{"Poisson requests", generate.Gaps{}, fit.Exponential{Rate: 1}},
 		{"Uniform gaps", generate.Gaps{Law: generate.Uniform}, fit.Uniform{Max: 2}},
 	} {
-		sweep, err := sweepFerragut(ctx, c.title, reports.Axis{Label: "Zipf exponent"}, ferragutZipfs,
+		sweep, err := sweepFerragut(ctx, c.title, plot.Axis{Label: "Zipf exponent"}, ferragutZipfs,
 			func(zipf float64) (ferragutTraffic, error) { return newFerragutTraffic(s, zipf, c.gaps, c.law) }, ferragutStatic, ferragutLRU)
 		if err != nil {
 			return Result{}, err
@@ -132,7 +133,7 @@ func ferragutBursty(ctx context.Context, s Settings) (Result, error) {
 }
 
 func ferragutTail(ctx context.Context, s Settings) (Result, error) {
-	sweep, err := sweepFerragut(ctx, "Lomax gaps, Zipf 0.8", reports.Axis{Label: "Lomax shape", Log: true}, []float64{1.2, 1.5, 2, 3, 10},
+	sweep, err := sweepFerragut(ctx, "Lomax gaps, Zipf 0.8", plot.Axis{Label: "Lomax shape", Log: true}, []float64{1.2, 1.5, 2, 3, 10},
 		func(shape float64) (ferragutTraffic, error) { return ferragutLomax(s, shape, ferragutZipf) }, ferragutOptimal, ferragutLRU, ferragutStatic)
 	if err != nil {
 		return Result{}, err

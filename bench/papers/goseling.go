@@ -8,6 +8,7 @@ import (
 	"github.com/cachecost/cachecost/fit"
 	"github.com/cachecost/cachecost/fit/soft"
 	"github.com/cachecost/cachecost/reports"
+	"github.com/cachecost/cachecost/reports/plot"
 )
 
 func init() {
@@ -51,7 +52,7 @@ func goselingShares(ctx context.Context, _ Settings) (Result, error) {
 	}
 	table := numericTable("Three files with rate 1, Weibull shape 0.7, capacity 1.5", "policy", "utility (square root)", "byte hit ratio", "whole hits", "partial hits")
 	table.Notes = []string{"Soft-TTL leads only on a concave utility. It finds fewer bytes than TTL, and sends more requests to the origin."}
-	chart := reports.Chart{Title: "Share held of the first file", X: reports.Axis{Label: "age", Unit: reports.InSeconds}, Y: reports.Axis{Label: "share", FromZero: true}}
+	chart := plot.Chart{Title: "Share held of the first file", X: plot.Axis{Label: "age", Unit: plot.InSeconds}, Y: plot.Axis{Label: "share", FromZero: true}}
 	var ages []float64
 	for k := range goselingSlots + 1 {
 		ages = append(ages, float64(k)*goselingWidth)
@@ -60,7 +61,7 @@ func goselingShares(ctx context.Context, _ Settings) (Result, error) {
 		name := string(goselingPolicies[i])
 		table.Rows = append(table.Rows, append([]string{name}, fourPlaces(f.Utility, f.ByteHitRatio, f.HitRatio, f.PartialRatio)...))
 		shares := f.Files[0].Shares
-		chart.Add(name, reports.Steps, append(ages, 3.5), append(shares, shares[goselingSlots]))
+		chart.Add(name, plot.Steps, append(ages, 3.5), append(shares, shares[goselingSlots]))
 	}
 	timers := [3]int{}
 	for i, f := range found[0].Files {
@@ -68,7 +69,7 @@ func goselingShares(ctx context.Context, _ Settings) (Result, error) {
 			timers[i] += int(share)
 		}
 	}
-	return Result{Tables: []reports.Table{table}, Charts: []reports.Chart{chart}, Claims: []Claim{
+	return Result{Tables: []reports.Table{table}, Charts: []plot.Chart{chart}, Claims: []Claim{
 		claim("order by utility", "soft > fractional > TTL", fmt.Sprintf("%.4f, %.4f, %.4f", found[2].Utility, found[1].Utility, found[0].Utility),
 			found[2].Utility > found[1].Utility && found[1].Utility > found[0].Utility, "The order differs in this setting."),
 		claim("TTL timers of like files", "equal, by symmetry", fmt.Sprintf("%d, %d and %d slots", timers[0], timers[1], timers[2]),
@@ -92,11 +93,11 @@ func goselingShapes(ctx context.Context, _ Settings) (Result, error) {
 		}
 		table.Rows = append(table.Rows, append([]string{fmt.Sprint(shape)}, fourPlaces(found[0].Objective, found[1].Objective, found[2].Objective)...))
 	}
-	chart := reports.Chart{Title: "Utility against burstiness", X: reports.Axis{Label: "Weibull shape (1 is Poisson)"}, Y: reports.Axis{Label: "sum of utilities"}}
+	chart := plot.Chart{Title: "Utility against burstiness", X: plot.Axis{Label: "Weibull shape (1 is Poisson)"}, Y: plot.Axis{Label: "sum of utilities"}}
 	for i, policy := range goselingPolicies {
-		chart.Add(string(policy), reports.Line, shapes, sums[i])
+		chart.Add(string(policy), plot.Line, shapes, sums[i])
 	}
-	return Result{Tables: []reports.Table{table}, Charts: []reports.Chart{chart}, Claims: []Claim{
+	return Result{Tables: []reports.Table{table}, Charts: []plot.Chart{chart}, Claims: []Claim{
 		claim("very bursty requests (shape 0.1)", "TTL is optimal", fmt.Sprintf("TTL %.4f, soft %.4f", sums[0][0], sums[2][0]), sums[2][0]-sums[0][0] < 1e-4,
 			"Only nearly. No timer lies between the last slot and for ever, so TTL leaves capacity unused."),
 		claim("Poisson requests", "fractional TTL is optimal", fmt.Sprintf("fractional %.4f, soft %.4f", sums[1][9], sums[2][9]), sums[2][9]-sums[1][9] < 1e-4,
@@ -109,7 +110,7 @@ func goselingFairness(ctx context.Context, _ Settings) (Result, error) {
 	table := numericTable("Utility a second of the files with rates 1 and 3, of three; Weibull shape 0.7",
 		"alpha", "TTL W1", "TTL W3", "fractional W1", "fractional W3", "soft W1", "soft W3")
 	table.Notes = []string{"The paper does not name the shape behind its table; 0.7 reproduces its TTL columns."}
-	chart := reports.Chart{Title: "Fairness between a slow and a fast file", X: reports.Axis{Label: "W1"}, Y: reports.Axis{Label: "W3"}}
+	chart := plot.Chart{Title: "Fairness between a slow and a fast file", X: plot.Axis{Label: "W1"}, Y: plot.Axis{Label: "W3"}}
 	var claims []Claim
 	var slow, fast [3][]float64
 	for _, row := range []struct {
@@ -142,10 +143,10 @@ func goselingFairness(ctx context.Context, _ Settings) (Result, error) {
 		table.Rows = append(table.Rows, cells)
 	}
 	for i, policy := range goselingPolicies {
-		chart.Add(string(policy), reports.Line, slow[i], fast[i])
-		chart.Add(string(policy), reports.Markers, slow[i], fast[i])
+		chart.Add(string(policy), plot.Line, slow[i], fast[i])
+		chart.Add(string(policy), plot.Markers, slow[i], fast[i])
 	}
-	return Result{Tables: []reports.Table{table}, Charts: []reports.Chart{chart}, Claims: claims}, nil
+	return Result{Tables: []reports.Table{table}, Charts: []plot.Chart{chart}, Claims: claims}, nil
 }
 
 func goselingAlpha(alpha soft.Alpha) string {
@@ -159,7 +160,7 @@ func goselingTheorem(ctx context.Context, _ Settings) (Result, error) {
 	// A gap is uniform on [0, 1) with chance 0.1, on [1, 2) with 0.7, and else 2 plus an exponential of mean 7.
 	slots := []soft.Slot{{Requests: 0.1, Seconds: 0.95}, {Requests: 0.7, Seconds: 0.55}, {Requests: 0.2, Seconds: 1.4}}
 	table := numericTable("One file whose requests mostly come in the second slot; capacity 0.5", "method", "slot 0", "slot 1", "slot 2", "utility (square root)")
-	chart := reports.Chart{Title: "Share held", X: reports.Axis{Label: "age", Unit: reports.InSeconds}, Y: reports.Axis{Label: "share", FromZero: true}}
+	chart := plot.Chart{Title: "Share held", X: plot.Axis{Label: "age", Unit: plot.InSeconds}, Y: plot.Axis{Label: "share", FromZero: true}}
 
 	// The theorem caps each slot by those before it, which is to solve for the running minimum of the hazard.
 	capped, least := make([]soft.Slot, len(slots)), math.Inf(1)
@@ -179,9 +180,9 @@ func goselingTheorem(ctx context.Context, _ Settings) (Result, error) {
 			utility[i] += slots[k].Requests * math.Sqrt(share)
 		}
 		table.Rows = append(table.Rows, append([]string{name}, fourPlaces(append(shares, utility[i])...)...))
-		chart.Add(name, reports.Steps, []float64{0, 1, 2, 3}, append(shares, shares[2]))
+		chart.Add(name, plot.Steps, []float64{0, 1, 2, 3}, append(shares, shares[2]))
 	}
-	return Result{Tables: []reports.Table{table}, Charts: []reports.Chart{chart}, Claims: []Claim{
+	return Result{Tables: []reports.Table{table}, Charts: []plot.Chart{chart}, Claims: []Claim{
 		claim("best utility", fmt.Sprintf("%.4f by Theorem 2", utility[0]), fmt.Sprintf("%.4f", utility[1]), utility[1]-utility[0] < 1e-6,
 			"The theorem lets a quiet early slot cap every later one, so it holds only for a falling hazard. The optimum pools such slots."),
 	}}, nil

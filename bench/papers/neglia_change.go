@@ -6,6 +6,7 @@ import (
 
 	"github.com/cachecost/cachecost/replay"
 	"github.com/cachecost/cachecost/reports"
+	"github.com/cachecost/cachecost/reports/plot"
 	"github.com/cachecost/cachecost/trace/units"
 )
 
@@ -52,7 +53,7 @@ func negliaChange(ctx context.Context, s Settings) (Result, error) {
 	const drift = "Stale rates hurt when popularity keeps drifting. The paper's trace spans 30 days; in this traffic it does not drift enough for that."
 	return Result{
 		Tables: []reports.Table{table},
-		Charts: []reports.Chart{negliaTimeline("Miss ratio over time", names, timeline.Scores)},
+		Charts: []plot.Chart{negliaTimeline("Miss ratio over time", names, timeline.Scores)},
 		Claims: []Claim{
 			claim("DGreedy with refreshed rates against stale ones", "clearly fewer misses", versus(refreshed, stale), late[refreshed] < 0.99*late[stale], drift),
 			claim("DynqLRU with CUSUM against DGreedy with stale rates", "fewer misses", versus(dynamic, stale), late[dynamic] < late[stale], drift),

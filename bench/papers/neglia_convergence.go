@@ -9,7 +9,7 @@ import (
 	"gonum.org/v1/gonum/stat"
 
 	"github.com/cachecost/cachecost/replay"
-	"github.com/cachecost/cachecost/reports"
+	"github.com/cachecost/cachecost/reports/plot"
 	"github.com/cachecost/cachecost/trace/units"
 )
 
@@ -65,17 +65,17 @@ func (s negliaSamples) add(ctx context.Context, catalog negliaCatalog, seed uint
 	return nil
 }
 
-func (s negliaSamples) chart(title string, policies ...string) reports.Chart {
-	chart := reports.Chart{
-		Title: title, X: reports.Axis{Label: "miss ratio", Unit: reports.InPercent},
-		Y: reports.Axis{Label: "share of seeds at or below", Unit: reports.InPercent},
+func (s negliaSamples) chart(title string, policies ...string) plot.Chart {
+	chart := plot.Chart{
+		Title: title, X: plot.Axis{Label: "miss ratio", Unit: plot.InPercent},
+		Y: plot.Axis{Label: "share of seeds at or below", Unit: plot.InPercent},
 	}
 	for _, policy := range policies {
-		points := []reports.Point{{X: s[policy][0]}}
+		points := []plot.Point{{X: s[policy][0]}}
 		for i, misses := range s[policy] {
-			points = append(points, reports.Point{X: misses, Y: float64(i+1) / float64(len(s[policy]))})
+			points = append(points, plot.Point{X: misses, Y: float64(i+1) / float64(len(s[policy]))})
 		}
-		chart.Series = append(chart.Series, reports.Series{Name: policy, Style: reports.Steps, Points: points})
+		chart.Series = append(chart.Series, plot.Series{Name: policy, Style: plot.Steps, Points: points})
 	}
 	return chart
 }

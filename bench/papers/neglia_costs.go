@@ -8,6 +8,7 @@ import (
 	"github.com/cachecost/cachecost/policies/bounds"
 	"github.com/cachecost/cachecost/replay"
 	"github.com/cachecost/cachecost/reports"
+	"github.com/cachecost/cachecost/reports/plot"
 	"github.com/cachecost/cachecost/trace/units"
 )
 
@@ -27,11 +28,11 @@ func negliaCosts(ctx context.Context, s Settings) (Result, error) {
 		"Each column optimises and scores its own cost, over the second half of the requests.",
 		"The static bound is for the best fixed set of objects. A policy that follows changes in popularity can beat it.",
 	}, traffic.notes...)
-	chart := reports.Chart{Title: "The four costs", Y: reports.Axis{Label: "share of the cost with no cache", Unit: reports.InPercent}}
+	chart := plot.Chart{Title: "The four costs", Y: plot.Axis{Label: "share of the cost with no cache", Unit: plot.InPercent}}
 	for i, name := range append(names, "static bound") {
 		table.Rows = append(table.Rows, []string{name})
 		if i < charted {
-			chart.Series = append(chart.Series, reports.Series{Name: name, Style: reports.Markers})
+			chart.Series = append(chart.Series, plot.Series{Name: name, Style: plot.Markers})
 		}
 	}
 	var claims []Claim
@@ -52,13 +53,13 @@ func negliaCosts(ctx context.Context, s Settings) (Result, error) {
 			continue
 		}
 		for i := range chart.Series { // side by side, so that equal costs do not hide each other
-			chart.Series[i].Points = append(chart.Series[i].Points, reports.Point{X: float64(c) + 0.08*(float64(i)-1.5), Y: shares[i]})
+			chart.Series[i].Points = append(chart.Series[i].Points, plot.Point{X: float64(c) + 0.08*(float64(i)-1.5), Y: shares[i]})
 		}
 		cut := func(i int) float64 { return 1 - shares[i]/min(shares[lru], shares[gds]) }
 		claims = append(claims, claim(fmt.Sprintf("Cut in %s cost against the better of GDS and LRU", cost), negliaPercent(reported[c]),
 			fmt.Sprintf("%s (normalised: %s)", negliaPercent(cut(dynamic)), negliaPercent(cut(normalised))), math.Abs(cut(dynamic)-reported[c]) < 0.05, negliaPrivate))
 	}
-	return Result{Tables: []reports.Table{table}, Charts: []reports.Chart{chart}, Claims: claims}, nil
+	return Result{Tables: []reports.Table{table}, Charts: []plot.Chart{chart}, Claims: claims}, nil
 }
 
 // shares returns each policy's cost over the second half of the requests, and

@@ -8,6 +8,7 @@ import (
 	"github.com/cachecost/cachecost/fit/irm"
 	"github.com/cachecost/cachecost/replay"
 	"github.com/cachecost/cachecost/reports"
+	"github.com/cachecost/cachecost/reports/plot"
 	"github.com/cachecost/cachecost/trace/generate"
 	"github.com/cachecost/cachecost/trace/units"
 )
@@ -49,16 +50,16 @@ func negliaExample(ctx context.Context, s Settings) (Result, error) {
 	}
 
 	const optimum = 0.53 // objects 3 and 4
-	chart := reports.Chart{Title: "Annealing at a fixed temperature", X: reports.Axis{Label: "temperature", Log: true}, Y: reports.Axis{Label: "miss ratio", Unit: reports.InPercent}}
-	chart.Add("osa", reports.Line, temperatures, misses[2:])
+	chart := plot.Chart{Title: "Annealing at a fixed temperature", X: plot.Axis{Label: "temperature", Log: true}, Y: plot.Axis{Label: "miss ratio", Unit: plot.InPercent}}
+	chart.Add("osa", plot.Line, temperatures, misses[2:])
 	ends := []float64{temperatures[0], temperatures[len(temperatures)-1]}
-	chart.Add("dgreedy", reports.Dashed, ends, []float64{misses[0], misses[0]})
-	chart.Add("vgreedy", reports.Dashed, ends, []float64{misses[1], misses[1]})
-	chart.Add("best fixed set", reports.Dashed, ends, []float64{optimum, optimum})
+	chart.Add("dgreedy", plot.Dashed, ends, []float64{misses[0], misses[0]})
+	chart.Add("vgreedy", plot.Dashed, ends, []float64{misses[1], misses[1]})
+	chart.Add("best fixed set", plot.Dashed, ends, []float64{optimum, optimum})
 	matches := func(what string, paper, ours float64) Claim {
 		return claim(what, negliaShare(paper), negliaShare(ours), math.Abs(ours-paper) < 0.01, "The run is short, so chance moves the ratio.")
 	}
-	return Result{Tables: []reports.Table{table, timers}, Charts: []reports.Chart{chart}, Claims: []Claim{
+	return Result{Tables: []reports.Table{table, timers}, Charts: []plot.Chart{chart}, Claims: []Claim{
 		matches("Miss ratio of DGreedy, stuck on object 1", 0.74, misses[0]),
 		matches("Miss ratio of VGreedy, stuck on object 2", 0.73, misses[1]),
 		matches("Miss ratio of cool OSA: the optimum", optimum, misses[len(misses)-1]),

@@ -7,7 +7,7 @@ import (
 	"github.com/cachecost/cachecost/policies"
 	"github.com/cachecost/cachecost/policies/spec"
 	"github.com/cachecost/cachecost/replay"
-	"github.com/cachecost/cachecost/reports"
+	"github.com/cachecost/cachecost/reports/plot"
 	"github.com/cachecost/cachecost/trace"
 	"github.com/cachecost/cachecost/trace/units"
 )
@@ -78,13 +78,13 @@ func negliaMisses(windows ...replay.Charges) float64 {
 }
 
 // negliaTimeline draws each policy's miss ratio, window by window.
-func negliaTimeline(title string, names []string, scores []replay.Score) reports.Chart {
-	chart := reports.Chart{Title: title, X: reports.Axis{Label: "requests", FromZero: true}, Y: reports.Axis{Label: "miss ratio", Unit: reports.InPercent}}
+func negliaTimeline(title string, names []string, scores []replay.Score) plot.Chart {
+	chart := plot.Chart{Title: title, X: plot.Axis{Label: "requests", FromZero: true}, Y: plot.Axis{Label: "miss ratio", Unit: plot.InPercent}}
 	for i, score := range scores {
-		series, requests := reports.Series{Name: names[i]}, 0.0
+		series, requests := plot.Series{Name: names[i]}, 0.0
 		for _, w := range score.Windows {
 			requests += float64(w.Requests)
-			series.Points = append(series.Points, reports.Point{X: requests, Y: negliaMisses(w)})
+			series.Points = append(series.Points, plot.Point{X: requests, Y: negliaMisses(w)})
 		}
 		chart.Series = append(chart.Series, series)
 	}

@@ -5,6 +5,7 @@ import (
 	"math"
 
 	"github.com/cachecost/cachecost/reports"
+	"github.com/cachecost/cachecost/reports/plot"
 )
 
 // Result is what an experiment found.
@@ -15,7 +16,7 @@ type Result struct {
 
 	Tables []reports.Table
 	// Charts are the panels of the experiment's picture.
-	Charts []reports.Chart
+	Charts []plot.Chart
 	Claims []Claim
 }
 

@@ -10,6 +10,7 @@ import (
 	"slices"
 
 	"github.com/cachecost/cachecost/reports"
+	"github.com/cachecost/cachecost/reports/plot"
 )
 
 const schema = 1
@@ -81,7 +82,7 @@ func (r Result) SavePlot(dir, kind string) (string, error) {
 		return "", fmt.Errorf("cannot make the folder for plots: %w", err)
 	}
 	path := filepath.Join(dir, r.Experiment.Name+"."+kind)
-	return path, reports.SaveCharts(path, r.Charts...)
+	return path, plot.Save(path, r.Charts...)
 }
 
 // MarshalJSON implements [json.Marshaler].
@@ -101,12 +102,12 @@ func (r Result) MarshalJSON() ([]byte, error) {
 	}
 	return json.Marshal(struct {
 		Experiment
-		Scale  Scale           `json:"scale"`
-		Seed   uint64          `json:"seed"`
-		Traces []string        `json:"traces"`
-		Tables []table         `json:"tables"`
-		Charts []reports.Chart `json:"charts"`
-		Claims []Claim         `json:"claims"`
+		Scale  Scale        `json:"scale"`
+		Seed   uint64       `json:"seed"`
+		Traces []string     `json:"traces"`
+		Tables []table      `json:"tables"`
+		Charts []plot.Chart `json:"charts"`
+		Claims []Claim      `json:"claims"`
 	}{r.Experiment, cmp.Or(r.Settings.Scale, Quick), r.Settings.Seed, orEmpty(r.Settings.Traces), tables, orEmpty(r.Charts), orEmpty(r.Claims)})
 }
 

@@ -8,6 +8,7 @@ import (
 	"github.com/cachecost/cachecost/bench"
 	"github.com/cachecost/cachecost/replay"
 	"github.com/cachecost/cachecost/reports"
+	"github.com/cachecost/cachecost/reports/plot"
 	"github.com/cachecost/cachecost/trace/stored"
 	"github.com/cachecost/cachecost/trace/units"
 )
@@ -15,7 +16,7 @@ import (
 func newCurveCommand() *cobra.Command {
 	var e bench.Experiment
 	var options bench.CurveOptions
-	var plot string
+	var picture string
 	cmd := &cobra.Command{
 		Use:   "curve TRACE...",
 		Short: "Show what each policy costs against the size of the cache",
@@ -28,14 +29,14 @@ estimate comes with its error; every other value equals what replay gives.`,
   cachecost curve trace.csv --policies lru,gds --sizes 1GiB,4GiB,16GiB --optimize bytes --exact`,
 		Args: needTraces,
 	}
-	addCurveFlags(cmd, &e, &options, &plot)
+	addCurveFlags(cmd, &e, &options, &picture)
 	output := addOutputFlag(cmd)
 	cmd.RunE = func(cmd *cobra.Command, args []string) error {
-		if plot != "" {
-			if err := reports.CheckChartPath(plot); err != nil {
+		if picture != "" {
+			if err := plot.CheckPath(picture); err != nil {
 				return err
 			}
-			if err := stored.Distinct(plot, args...); err != nil {
+			if err := stored.Distinct(picture, args...); err != nil {
 				return err
 			}
 		}
@@ -43,8 +44,8 @@ estimate comes with its error; every other value equals what replay gives.`,
 		e.Traces, e.Progress = args, report
 		curves, err := bench.Curve(cmd.Context(), e, options)
 		finish()
-		if err == nil && plot != "" {
-			err = reports.SaveCharts(plot, reports.CurveCharts(curves)...)
+		if err == nil && picture != "" {
+			err = plot.Save(picture, reports.CurveCharts(curves)...)
 		}
 		if err != nil {
 			return err
@@ -56,7 +57,7 @@ estimate comes with its error; every other value equals what replay gives.`,
 	return cmd
 }
 
-func addCurveFlags(cmd *cobra.Command, e *bench.Experiment, o *bench.CurveOptions, plot *string) {
+func addCurveFlags(cmd *cobra.Command, e *bench.Experiment, o *bench.CurveOptions, picture *string) {
 	flags := cmd.Flags()
 	flags.SortFlags = false
 	addPoliciesFlag(cmd, &e.Policies, strings.Join(bench.DefaultCurvePolicies(), ","))
@@ -64,7 +65,7 @@ func addCurveFlags(cmd *cobra.Command, e *bench.Experiment, o *bench.CurveOption
 	listFlag(cmd, &e.Sizes, units.ParseSize, "sizes", "", "these sizes instead: bytes such as 4GiB, objects with --unit-size, or a share of the footprint")
 	cmd.MarkFlagsMutuallyExclusive("points", "sizes")
 	listFlag(cmd, &e.Optimize, replay.ParseCost, "optimize", "miss,bytes,time,hdd", "costs to show, and for which each cost-aware policy runs; column is the trace's own")
-	flags.StringVar(plot, "plot", "", "draw the curves in this SVG or PNG `file`")
+	flags.StringVar(picture, "plot", "", "draw the curves in this SVG or PNG `file`")
 	flags.Int64Var(&o.Budget, "budget", bench.DefaultCurveBudget, "`requests` to replay for one point; on a longer trace, points are estimated")
 	flags.BoolVar(&o.Exact, "exact", false, "estimate nothing, however long the trace")
 	flags.StringVar((*string)(&e.Bounds), "bounds", string(bench.AutoBounds), "on, off, or auto: for a trace within --budget")

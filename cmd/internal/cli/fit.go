@@ -5,12 +5,13 @@ import (
 
 	"github.com/cachecost/cachecost/bench"
 	"github.com/cachecost/cachecost/reports"
+	"github.com/cachecost/cachecost/reports/plot"
 	"github.com/cachecost/cachecost/trace/stored"
 )
 
 func newFitCommand() *cobra.Command {
 	var e bench.Experiment
-	var save, plot string
+	var save, picture string
 	cmd := &cobra.Command{
 		Use:   "fit TRACE...",
 		Short: "Fit laws to a trace's gaps, popularity and sizes",
@@ -24,12 +25,12 @@ derives timers from it, and 'cachecost generate --model' a synthetic twin.`,
 	}
 	cmd.Flags().SortFlags = false
 	cmd.Flags().StringVar(&save, "save", "", "write the model to this `file`")
-	cmd.Flags().StringVar(&plot, "plot", "", "draw survival, hazard and popularity in this SVG or PNG `file`")
+	cmd.Flags().StringVar(&picture, "plot", "", "draw survival, hazard and popularity in this SVG or PNG `file`")
 	addTraceFlags(cmd, &e.Read)
 	addMemoryFlag(cmd, &e.Memory)
 	output := addOutputFlag(cmd)
 	cmd.RunE = func(cmd *cobra.Command, args []string) error {
-		if err := checkFitOutputs(save, plot, args); err != nil {
+		if err := checkFitOutputs(save, picture, args); err != nil {
 			return err
 		}
 		report, finish := showProgress(cmd)
@@ -39,8 +40,8 @@ derives timers from it, and 'cachecost generate --model' a synthetic twin.`,
 		if err == nil && save != "" {
 			err = bench.SaveModel(save, model)
 		}
-		if err == nil && plot != "" {
-			err = reports.SaveCharts(plot, reports.ModelCharts(model)...)
+		if err == nil && picture != "" {
+			err = plot.Save(picture, reports.ModelCharts(model)...)
 		}
 		if err != nil {
 			return err
@@ -51,17 +52,17 @@ derives timers from it, and 'cachecost generate --model' a synthetic twin.`,
 	return cmd
 }
 
-func checkFitOutputs(save, plot string, traces []string) error {
+func checkFitOutputs(save, picture string, traces []string) error {
 	if save != "" {
 		if err := stored.Distinct(save, traces...); err != nil {
 			return err
 		}
 	}
-	if plot == "" {
+	if picture == "" {
 		return nil
 	}
-	if err := checkPlot(plot, save); err != nil {
+	if err := checkPlot(picture, save); err != nil {
 		return err
 	}
-	return stored.Distinct(plot, append([]string{save}, traces...)...)
+	return stored.Distinct(picture, append([]string{save}, traces...)...)
 }

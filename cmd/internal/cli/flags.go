@@ -12,6 +12,7 @@ import (
 
 	"github.com/cachecost/cachecost/replay"
 	"github.com/cachecost/cachecost/reports"
+	"github.com/cachecost/cachecost/reports/plot"
 	"github.com/cachecost/cachecost/trace/units"
 	"github.com/cachecost/cachecost/trace/usage"
 )
@@ -106,12 +107,12 @@ func addCostFlags(cmd *cobra.Command, m *replay.CostModel) {
 }
 
 // checkPlot refuses a --plot of an unknown kind, or one that would replace the command's other output.
-func checkPlot(plot, other string) error {
-	if err := reports.CheckChartPath(plot); err != nil {
+func checkPlot(picture, other string) error {
+	if err := plot.CheckPath(picture); err != nil {
 		return err
 	}
-	if filepath.Clean(plot) == filepath.Clean(other) {
-		return usage.Errorf("%s is named for two outputs: give --plot a file of its own", plot)
+	if filepath.Clean(picture) == filepath.Clean(other) {
+		return usage.Errorf("%s is named for two outputs: give --plot a file of its own", picture)
 	}
 	return nil
 }

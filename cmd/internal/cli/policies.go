@@ -3,7 +3,6 @@ package cli
 import (
 	"github.com/spf13/cobra"
 
-	"github.com/cachecost/cachecost/policies"
 	"github.com/cachecost/cachecost/reports"
 )
 
@@ -15,11 +14,7 @@ func newPoliciesCommand() *cobra.Command {
 	}
 	output := addOutputFlag(cmd)
 	cmd.RunE = func(cmd *cobra.Command, names []string) error {
-		listing, err := policies.List(names...)
-		if err != nil {
-			return err
-		}
-		return reports.WritePolicies(cmd.OutOrStdout(), *output, listing)
+		return reports.WritePolicies(cmd.OutOrStdout(), *output, names...)
 	}
 	return cmd
 }

@@ -3,6 +3,7 @@ package cli
 import (
 	"cmp"
 	"fmt"
+	"io"
 	"os"
 	"path/filepath"
 	"slices"
@@ -60,26 +61,27 @@ func (c *reportCommand) run(cmd *cobra.Command, args []string) error {
 	if err := checkPagePath(c.save, append([]string{c.experiment.Plan, cmd.Flag("prices").Value.String()}, args...)); err != nil {
 		return err
 	}
-	build := c.replayedPage
+	build := c.replayed
 	if c.results != "" || c.experiment.Read.Format == "" && slices.ContainsFunc(args, bench.IsSaved) {
-		build = c.savedPage
+		build = c.saved
 	}
-	page, err := build(cmd, args)
+	report, err := build(cmd, args)
 	if err == nil {
-		err = savePage(cmd, c.save, page)
+		err = saveReport(cmd, c.save, report)
 	}
 	if err != nil {
 		return err
 	}
-	warn(cmd, page.Warnings)
+	headline, warnings := report.Finding()
+	warn(cmd, warnings)
 	return reports.WriteTables(cmd.OutOrStdout(), reports.Text,
-		reports.Table{Title: strings.TrimSuffix(page.Headline, ".") + ".", Notes: []string{"Saved " + c.save + "."}})
+		reports.Table{Title: headline, Notes: []string{"Saved " + c.save + "."}})
 }
 
-func (c *reportCommand) replayedPage(cmd *cobra.Command, args []string) (reports.Page, error) {
+func (c *reportCommand) replayed(cmd *cobra.Command, args []string) (*reports.Report, error) {
 	question, asked, err := c.question()
 	if err = cmp.Or(needTraces(cmd, args), err); err != nil {
-		return reports.Page{}, err
+		return nil, err
 	}
 	if asked {
 		c.options.Question = &question
@@ -87,14 +89,10 @@ func (c *reportCommand) replayedPage(cmd *cobra.Command, args []string) (reports
 	progress, finish := showProgress(cmd)
 	defer finish()
 	c.experiment.Traces, c.experiment.Progress = args, progress
-	report, err := bench.Report(cmd.Context(), c.experiment, c.options)
-	if err != nil {
-		return reports.Page{}, err
-	}
-	return reports.ReportPage(report), nil
+	return bench.Report(cmd.Context(), c.experiment, c.options)
 }
 
-func (c *reportCommand) savedPage(cmd *cobra.Command, args []string) (page reports.Page, err error) {
+func (c *reportCommand) saved(cmd *cobra.Command, args []string) (_ *reports.Report, err error) {
 	cmd.Flags().Visit(func(given *pflag.Flag) {
 		if given.Name != "save" && given.Name != "results" {
 			err = usage.Errorf("--%s cannot change saved results: drop it, or name the trace instead", given.Name)
@@ -107,15 +105,15 @@ func (c *reportCommand) savedPage(cmd *cobra.Command, args []string) (page repor
 	}
 	switch {
 	case err != nil:
-		return page, err
+		return nil, err
 	case c.results == "":
-		return bench.SavedPage(cmd.Context(), args...)
+		return bench.ReadSaved(cmd.Context(), args...)
 	}
 	study, err := bench.ReadResults(cmd.Context(), c.results)
 	if err != nil {
-		return page, err
+		return nil, err
 	}
-	return reports.StudyPage(study), nil
+	return &reports.Report{Study: study}, nil
 }
 
 // checkPagePath refuses, before any long work, an output that has no folder, is an input or holds results.
@@ -132,14 +130,14 @@ func checkPagePath(path string, inputs []string) error {
 	return usage.Errorf("%s holds saved results: choose another name for the page", path)
 }
 
-// savePage writes a page, with the command line that made it and the version.
-func savePage(cmd *cobra.Command, path string, page reports.Page) error {
-	page.Command, page.Version = []string{cmd.Root().Name()}, version()
+// saveReport writes a report, with the command line that made it and the version.
+func saveReport(cmd *cobra.Command, path string, r *reports.Report) error {
+	r.Command, r.Version = []string{cmd.Root().Name()}, version()
 	for _, word := range os.Args[1:] {
 		if flag, value, joined := strings.Cut(word, "="); joined && strings.HasPrefix(flag, "--") {
 			word = flag + "=" + remote.Redact(value)
 		}
-		page.Command = append(page.Command, remote.Redact(word))
+		r.Command = append(r.Command, remote.Redact(word))
 	}
-	return reports.SavePage(path, page)
+	return stored.Write(path, func(w io.Writer) error { return reports.WriteReport(w, r) })
 }

@@ -11,6 +11,7 @@ import (
 	"github.com/cachecost/cachecost/bench"
 	"github.com/cachecost/cachecost/replay"
 	"github.com/cachecost/cachecost/reports"
+	"github.com/cachecost/cachecost/reports/plot"
 	"github.com/cachecost/cachecost/trace/units"
 )
 
@@ -123,10 +124,10 @@ func (c *studyCommand) show(cmd *cobra.Command, study *replay.Study) error {
 	}
 	err := write(cmd.OutOrStdout(), *c.output, study)
 	if err == nil && c.plot != "" {
-		err = reports.SaveCharts(c.plot, reports.StudyCharts(study)...)
+		err = plot.Save(c.plot, reports.StudyCharts(study)...)
 	}
 	if err == nil && c.report != "" {
-		err = savePage(cmd, c.report, reports.StudyPage(study))
+		err = saveReport(cmd, c.report, &reports.Report{Study: study})
 	}
 	return err
 }

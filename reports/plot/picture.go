@@ -1,4 +1,4 @@
-package reports
+package plot
 
 import (
 	"bytes"
@@ -20,16 +20,16 @@ import (
 	"github.com/cachecost/cachecost/trace/usage"
 )
 
-// CheckChartPath returns the usage error that [SaveCharts] would give for
+// CheckPath returns the usage error that [Save] would give for
 // path's extension, so that a command can refuse it before a long run.
-func CheckChartPath(path string) error {
+func CheckPath(path string) error {
 	_, err := pictureWriter(path)
 	return err
 }
 
-// SaveCharts draws the charts as the panels of one picture, two to a row. The
+// Save draws the charts as the panels of one picture, two to a row. The
 // extension of path, .svg or .png, chooses the format.
-func SaveCharts(path string, charts ...Chart) error {
+func Save(path string, charts ...Chart) error {
 	write, err := pictureWriter(path)
 	if err != nil {
 		return err

@@ -7,6 +7,7 @@ import (
 	"strings"
 
 	"github.com/cachecost/cachecost/replay"
+	"github.com/cachecost/cachecost/reports/internal/web"
 	"github.com/cachecost/cachecost/trace/units"
 )
 
@@ -234,8 +235,8 @@ func (v verdict) context(sizes [][]replay.Result, leading int) string {
 }
 
 // figure is the verdict as a tile.
-func (v verdict) figure() Figure {
-	f := Figure{Label: costHeadings[v.cost], Value: v.amount(v.best), Note: "with " + v.best.Name()}
+func (v verdict) figure() web.Figure {
+	f := web.Figure{Label: costHeadings[v.cost], Value: v.amount(v.best), Note: "with " + v.best.Name()}
 	if v.modelled() {
 		f.Label += ", modelled"
 	}

@@ -1,4 +1,4 @@
-package reports
+package web
 
 import (
 	"math"
@@ -8,6 +8,7 @@ import (
 	"strings"
 	"testing"
 
+	"github.com/cachecost/cachecost/reports/plot"
 	"github.com/cachecost/cachecost/trace/tracetest"
 )
 
@@ -41,13 +42,15 @@ func FuzzPageText(f *testing.F) {
 		f.Add(seed)
 	}
 	render := func(text string) string {
-		chart := Chart{Title: text, X: Axis{Label: text, Names: []string{text}}, Y: Axis{Label: text}}
-		chart.Add(text, Line, []float64{0, 1}, []float64{math.NaN(), math.Inf(1)})
-		table := Table{Title: text, Columns: []Column{{text, false}, {text, true}}, Rows: [][]string{{text, text}, {}}, Notes: []string{text}}
+		chart := plot.Chart{Title: text, X: plot.Axis{Label: text, Names: []string{text}}, Y: plot.Axis{Label: text}}
+		chart.Add(text, plot.Line, []float64{0, 1}, []float64{math.NaN(), math.Inf(1)})
+		grid := Grid{Title: text, Columns: []Column{{text, false}, {text, true}}, Notes: []string{text}, Exact: [][]string{{text}}}
+		grid.AddRow([]string{text, text})
+		grid.AddRow([]string{"", ""})
 		var out strings.Builder
-		if err := WritePage(&out, Page{
+		if err := Write(&out, Page{
 			Title: text, Headline: text, Lead: []string{text}, Figures: []Figure{{text, text, text}}, Warnings: []string{text}, Command: []string{text}, Version: text,
-			Sections: []Section{{Title: text, Tab: text, Lead: text, Charts: []Chart{chart}, Tables: []Table{table}, Notes: []string{text}}},
+			Sections: []Section{{Title: text, Tab: text, Lead: text, Charts: []plot.Chart{chart}, Grids: []Grid{grid}, Notes: []string{text}}},
 		}); err != nil {
 			return err.Error()
 		}

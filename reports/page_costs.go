@@ -8,10 +8,12 @@ import (
 
 	"github.com/cachecost/cachecost/policies"
 	"github.com/cachecost/cachecost/replay"
+	"github.com/cachecost/cachecost/reports/internal/web"
+	"github.com/cachecost/cachecost/reports/plot"
 )
 
 // costSection is the tab of the cost table for results, which share one size.
-func costSection(c *replay.Comparison, results []replay.Result, leading replay.Cost) Section {
+func costSection(c *replay.Comparison, results []replay.Result, leading replay.Cost) web.Section {
 	tab := amountOf(c.Trace, float64(results[0].Capacity))
 	if size := results[0].Size; size.IsShare() {
 		tab += " (" + size.String() + ")"
@@ -20,16 +22,15 @@ func costSection(c *replay.Comparison, results []replay.Result, leading replay.C
 	if len(details.Columns) > 0 {
 		details.Title = "Details"
 	}
-	return Section{
+	return web.Section{
 		Title: "Cost of each policy", Tab: tab,
-		Lead:   "Every policy served the same requests. Lower is better, and the best in each column is marked.",
-		grids:  []grid{costGrid(c, results, leading)},
-		Tables: []Table{details},
+		Lead:  "Every policy served the same requests. Lower is better, and the best in each column is marked.",
+		Grids: append([]web.Grid{costGrid(c, results, leading)}, gridsOf(details)...),
 	}
 }
 
 // costGrid is the cost table, with the cheapest on the leading cost first. It sorts and downloads unrounded.
-func costGrid(c *replay.Comparison, results []replay.Result, leading replay.Cost) grid {
+func costGrid(c *replay.Comparison, results []replay.Result, leading replay.Cost) web.Grid {
 	g := gridOf(costTable(c, results))
 	rows := append(policyRows(results), yardstickRows(c, boundsAt(c, results[0].Capacity))...)
 	costs := shownCosts(c)
@@ -55,29 +56,29 @@ func costGrid(c *replay.Comparison, results []replay.Result, leading replay.Cost
 	}
 	yardsticks := slices.IndexFunc(rows, func(row costRow) bool { return !row.policy })
 	g.Body, g.Foot = g.Body[:yardsticks], g.Body[yardsticks:]
-	order := func(row []gridCell) float64 {
+	order := func(row []web.Cell) float64 {
 		share, _ := strconv.ParseFloat(row[1+slices.Index(costs, leading)].Order, 64) // with none, all are 0
 		return share
 	}
-	slices.SortStableFunc(g.Body, func(a, b []gridCell) int { return cmp.Compare(order(a), order(b)) })
+	slices.SortStableFunc(g.Body, func(a, b []web.Cell) int { return cmp.Compare(order(a), order(b)) })
 
 	totals := *c
 	totals.Results = slices.Clone(results)
 	for i := range totals.Results {
 		totals.Results[i].Windows = nil
 	}
-	g.exact = exactTable(&totals)
+	g.Exact = exactTable(&totals).plainCells()
 	return g
 }
 
 // timeSections has a tab for each cost, with a chart for each size.
-func timeSections(c *replay.Comparison, sizes [][]replay.Result, leading replay.Cost) (sections []Section) {
+func timeSections(c *replay.Comparison, sizes [][]replay.Result, leading replay.Cost) (sections []web.Section) {
 	if len(c.Results[0].Windows) < 2 {
 		return nil
 	}
 	for _, cost := range shownCosts(c) {
-		s := Section{
-			Title: "Cost over time", Tab: costHeadings[cost], first: cost == leading,
+		s := web.Section{
+			Title: "Cost over time", Tab: costHeadings[cost], First: cost == leading,
 			Lead: "Each point is a window of " + windowLength(c) + ". A policy that stays ahead in most windows owes its gain to no single event.",
 		}
 		for _, results := range sizes {
@@ -88,14 +89,14 @@ func timeSections(c *replay.Comparison, sizes [][]replay.Result, leading replay.
 	return sections
 }
 
-func timeChart(c *replay.Comparison, results []replay.Result, cost replay.Cost) Chart {
-	chart := Chart{
+func timeChart(c *replay.Comparison, results []replay.Result, cost replay.Cost) plot.Chart {
+	chart := plot.Chart{
 		Title: costHeadings[cost] + ", cache of " + amountOf(c.Trace, float64(results[0].Capacity)),
-		X:     Axis{Label: "time since the trace began", Unit: InSeconds},
-		Y:     Axis{Label: "share of the cost with no cache", Unit: InPercent, FromZero: true},
+		X:     plot.Axis{Label: "time since the trace began", Unit: plot.InSeconds},
+		Y:     plot.Axis{Label: "share of the cost with no cache", Unit: plot.InPercent, FromZero: true},
 	}
 	if !c.Trace.Timed() {
-		chart.X = Axis{Label: "requests since the trace began"}
+		chart.X = plot.Axis{Label: "requests since the trace began"}
 	}
 	v := judge(c, results, cost)
 	var drawn []*replay.Result
@@ -110,13 +111,13 @@ func timeChart(c *replay.Comparison, results []replay.Result, cost replay.Cost) 
 	rank := func(r *replay.Result) float64 { return map[bool]float64{true: -1, false: v.share(r)}[r == v.lru] }
 	slices.SortStableFunc(drawn, func(a, b *replay.Result) int { return cmp.Compare(rank(a), rank(b)) })
 	for _, r := range drawn {
-		series := Series{Name: r.Name() + marks(r)}
+		series := plot.Series{Name: r.Name() + marks(r)}
 		if aimsAt(r, cost) { // as on the curves, so that it keeps its colour
 			series.Name = r.Policy + marks(r)
 		}
 		for i, w := range r.Windows {
 			if share, ok := w.Cost.Get(cost); ok {
-				series.Points = append(series.Points, Point{float64(windowStart(c, i)), share})
+				series.Points = append(series.Points, plot.Point{X: float64(windowStart(c, i)), Y: share})
 			}
 		}
 		chart.Series = append(chart.Series, series)

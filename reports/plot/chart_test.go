@@ -1,4 +1,4 @@
-package reports
+package plot
 
 import (
 	"bytes"
@@ -48,7 +48,7 @@ func FuzzChartScale(f *testing.F) {
 		f.Add(seed[0], seed[1], false, string(InNumbers))
 	}
 	f.Fuzz(func(t *testing.T, a, b float64, log bool, unit string) {
-		axis := Axis{Log: log, Unit: AxisUnit(unit)}
+		axis := Axis{Log: log, Unit: Unit(unit)}
 		if !axis.holds(a) || !axis.holds(b) {
 			return
 		}
@@ -94,7 +94,7 @@ func awkwardCharts() []Chart {
 func TestSaveCharts(t *testing.T) {
 	save := func(name string) []byte {
 		path := filepath.Join(t.TempDir(), name)
-		if err := SaveCharts(path, awkwardCharts()...); err != nil {
+		if err := Save(path, awkwardCharts()...); err != nil {
 			t.Fatal(err)
 		}
 		data, err := os.ReadFile(path)
@@ -110,7 +110,7 @@ func TestSaveCharts(t *testing.T) {
 	if size, err := png.DecodeConfig(bytes.NewReader(save("a.PNG"))); err != nil || size.Width != 1800 {
 		t.Errorf("PNG of width %d (%v), want 1800", size.Width, err)
 	}
-	if err := SaveCharts(filepath.Join(t.TempDir(), "a.gif")); !usage.Is(err) {
+	if err := Save(filepath.Join(t.TempDir(), "a.gif")); !usage.Is(err) {
 		t.Errorf("a GIF gave %v, want a usage error", err)
 	}
 }
@@ -120,7 +120,7 @@ func TestWriteChart(t *testing.T) {
 	chart.Add("lru", Line, []float64{1e6, 1e9}, []float64{1, 0})
 	var out strings.Builder
 	for _, c := range append([]Chart{chart}, awkwardCharts()...) {
-		if err := WriteChart(&out, c); err != nil {
+		if err := Write(&out, c); err != nil {
 			t.Fatal(err)
 		}
 	}

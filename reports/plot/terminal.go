@@ -1,4 +1,4 @@
-package reports
+package plot
 
 import (
 	"fmt"
@@ -14,9 +14,9 @@ const (
 	terminalSymbols               = "*o+x#@%&=ABCDEFGHIJKLMNOPQRSTUVWXYZ"
 )
 
-// WriteChart draws a chart in characters, about 75 columns wide and without
+// Write draws a chart in characters, about 75 columns wide and without
 // colour. Each series has a symbol; where they overlap, the later one shows.
-func WriteChart(w io.Writer, chart Chart) error {
+func Write(w io.Writer, chart Chart) error {
 	l := chart.layout()
 	var labels [terminalRows]string
 	margin := 0

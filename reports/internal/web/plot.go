@@ -1,18 +1,19 @@
-package reports
+package web
 
 import (
 	"cmp"
-	"encoding/csv"
 	"slices"
 	"strconv"
 	"strings"
 
+	"github.com/cachecost/cachecost/reports/internal/spreadsheet"
+	"github.com/cachecost/cachecost/reports/plot"
 	"github.com/cachecost/cachecost/trace"
 )
 
 // pagePlot is a chart as the page's script reads it.
 type pagePlot struct {
-	Chart
+	plot.Chart
 	// The script adds the points to these CSV fields, so that the page holds them only once.
 	File    string   `json:"file"`
 	Heading string   `json:"heading"`
@@ -21,17 +22,17 @@ type pagePlot struct {
 	YFields []string `json:"y_fields,omitempty"`
 }
 
-func newPagePlot(c Chart, file string) pagePlot {
+func newPagePlot(c plot.Chart, file string) pagePlot {
 	p := pagePlot{
-		Chart: Chart{Title: trace.Printable(c.Title), X: c.X.printable(), Y: c.Y.printable(), Series: []Series{}},
-		File:  file, Heading: csvLine("series", c.X.heading(), c.Y.heading()),
+		Chart: plot.Chart{Title: trace.Printable(c.Title), X: printableAxis(c.X), Y: printableAxis(c.Y), Series: []plot.Series{}},
+		File:  file, Heading: csvLine("series", heading(c.X), heading(c.Y)),
 	}
 	for _, s := range c.Series {
-		points := make([]Point, len(s.Points))
+		points := make([]plot.Point, len(s.Points))
 		for i, point := range s.Points {
-			points[i] = Point{point.X, sixDigits(point.Y)}
+			points[i] = plot.Point{X: point.X, Y: sixDigits(point.Y)}
 		}
-		p.Series = append(p.Series, Series{Name: trace.Printable(s.Name), Style: s.Style, Points: points})
+		p.Series = append(p.Series, plot.Series{Name: trace.Printable(s.Name), Style: s.Style, Points: points})
 		p.Fields = append(p.Fields, csvLine(s.Name))
 	}
 	for _, name := range c.X.Names {
@@ -43,7 +44,7 @@ func newPagePlot(c Chart, file string) pagePlot {
 	return p
 }
 
-func (a Axis) printable() Axis {
+func printableAxis(a plot.Axis) plot.Axis {
 	a.Label, a.Names = trace.Printable(a.Label), slices.Clone(a.Names)
 	for i, name := range a.Names {
 		a.Names[i] = trace.Printable(name)
@@ -52,24 +53,18 @@ func (a Axis) printable() Axis {
 }
 
 // heading names the axis's column in CSV, where values carry no unit.
-func (a Axis) heading() string {
-	if a.Unit == InNumbers {
+func heading(a plot.Axis) string {
+	if a.Unit == plot.InNumbers {
 		return cmp.Or(a.Label, "value")
 	}
 	return strings.TrimSpace(a.Label + " (" + string(a.Unit) + ")")
 }
 
-func csvLine(fields ...string) string {
-	safe := make([]string, len(fields))
-	for i, field := range fields {
-		safe[i] = spreadsheetText(field)
-	}
-	var line strings.Builder
-	_ = csv.NewWriter(&line).WriteAll([][]string{safe}) // a Builder cannot fail
-	return strings.TrimSuffix(line.String(), "\n")
-}
-
 func sixDigits(v float64) float64 {
 	rounded, _ := strconv.ParseFloat(strconv.FormatFloat(v, 'g', 6, 64), 64) // out of range gives an infinity, which is a gap
 	return rounded
+}
+
+func csvLine(fields ...string) string {
+	return strings.TrimSuffix(spreadsheet.CSV([][]string{fields}), "\n")
 }

@@ -5,11 +5,12 @@ import (
 	"strings"
 
 	"github.com/cachecost/cachecost/replay/advice"
+	"github.com/cachecost/cachecost/reports/internal/web"
 )
 
 // leadWithAdvice puts money first on a report's page. The finding on policies moves down to their table.
-func leadWithAdvice(p Page, a *advice.Advice) Page {
-	costs := Section{Title: p.Sections[0].Title, Lead: p.Headline + ". " + strings.Join(p.Lead, " ")}
+func leadWithAdvice(p web.Page, a *advice.Advice) web.Page {
+	costs := web.Section{Title: p.Sections[0].Title, Lead: p.Headline + ". " + strings.Join(p.Lead, " ")}
 	paragraphs := adviceParagraphs(a)
 	headline, rest, _ := strings.Cut(strings.Join(paragraphs[0], " "), ". ")
 	p.Headline, p.Lead, p.Figures = strings.TrimSuffix(headline, "."), []string{rest}, adviceFigures(a)
@@ -19,20 +20,20 @@ func leadWithAdvice(p Page, a *advice.Advice) Page {
 		}
 	}
 	bills := gridOf(adviceTables(a)[0])
-	bills.exact = exactBills(a)
-	p.Sections = append([]Section{{
+	bills.Exact = exactBills(a).plainCells()
+	p.Sections = append([]web.Section{{
 		Title: "Monthly bill", Lead: strings.Join(slices.Concat(paragraphs[1:]...), " "),
-		Charts: adviceCharts(a), grids: []grid{bills}, Notes: basisLines(a),
+		Charts: adviceCharts(a), Grids: []web.Grid{bills}, Notes: basisLines(a),
 	}, costs}, p.Sections...)
 	return p
 }
 
-func adviceFigures(a *advice.Advice) (figures []Figure) {
+func adviceFigures(a *advice.Advice) (figures []web.Figure) {
 	add := func(label string, o *advice.Option) {
 		if o == nil {
 			return
 		}
-		f := Figure{Label: label, Value: money(a.Prices, o.Bill.Total), Note: "a month, with " + setupText(o)}
+		f := web.Figure{Label: label, Value: money(a.Prices, o.Bill.Total), Note: "a month, with " + setupText(o)}
 		if missesTargets(o) {
 			f.Note += ", which misses the target"
 		}

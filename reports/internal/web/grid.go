@@ -1,4 +1,4 @@
-package reports
+package web
 
 import (
 	"encoding/base64"
@@ -6,21 +6,29 @@ import (
 	"regexp"
 	"strconv"
 	"strings"
+
+	"github.com/cachecost/cachecost/reports/internal/spreadsheet"
 )
 
-// grid is a table as a page shows it.
-type grid struct {
+// Grid is a table as a page shows it.
+type Grid struct {
 	Title   string
 	Columns []Column
 	// Foot holds the rows that stay last, however Body is sorted.
-	Body, Foot [][]gridCell
+	Body, Foot [][]Cell
 	Notes      []string
-	// File names the download, and exact is what it holds.
-	File  string
-	exact Table
+	// Exact is what the grid's download holds: the headings, then the rows.
+	Exact [][]string
 }
 
-type gridCell struct {
+// Column is the heading of a column of a [Grid].
+type Column struct {
+	Name    string
+	Numeric bool
+}
+
+// Cell is a cell of a [Grid].
+type Cell struct {
 	// Aside is in small print beside Text.
 	Text, Aside string
 	// Long text, such as a path, may break anywhere.
@@ -32,26 +40,28 @@ type gridCell struct {
 	Best bool
 }
 
-func gridOf(t Table) grid {
-	g := grid{Title: t.Title, Columns: t.Columns, Notes: t.Notes, exact: t}
-	for _, row := range t.cells(func(text string) string { return text })[1:] {
-		cells := make([]gridCell, len(row))
-		for i, text := range row {
-			cells[i] = gridCell{Text: text, Numeric: t.Columns[i].Numeric, Long: len(text) > 24}
-			if cells[i].Numeric {
-				cells[i].Order = leadingAmount(text)
-			}
+// AddRow appends a row with a text for each column. A numeric column sorts by
+// the amount that its cells start with, such as 1.5 GB.
+func (g *Grid) AddRow(texts []string) {
+	cells := make([]Cell, len(texts))
+	for i, text := range texts {
+		cells[i] = Cell{Text: text, Numeric: g.Columns[i].Numeric, Long: len(text) > 24}
+		if cells[i].Numeric {
+			cells[i].Order = leadingAmount(text)
 		}
-		g.Body = append(g.Body, cells)
 	}
-	return g
+	g.Body = append(g.Body, cells)
+}
+
+// pageGrid is a grid as the template reads it.
+type pageGrid struct {
+	Grid
+	File string // the name of the download
 }
 
 // Download returns the grid as CSV, in a link that holds its own data.
-func (g grid) Download() (template.URL, error) {
-	var csv strings.Builder
-	err := g.exact.csv(&csv)
-	return template.URL("data:text/csv;charset=utf-8;base64," + base64.StdEncoding.EncodeToString([]byte(csv.String()))), err
+func (g pageGrid) Download() template.URL {
+	return template.URL("data:text/csv;charset=utf-8;base64," + base64.StdEncoding.EncodeToString([]byte(spreadsheet.CSV(g.Exact))))
 }
 
 var (

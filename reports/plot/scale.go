@@ -1,4 +1,4 @@
-package reports
+package plot
 
 import (
 	"math"
@@ -102,7 +102,7 @@ type multiple struct {
 	suffix string
 }
 
-var ladders = map[AxisUnit][]multiple{
+var ladders = map[Unit][]multiple{
 	InNumbers: {{1, ""}, {1e3, "k"}, {1e6, "M"}, {1e9, "G"}},
 	InBytes:   {{1, " B"}, {1e3, " kB"}, {1e6, " MB"}, {1e9, " GB"}, {1e12, " TB"}, {1e15, " PB"}},
 	InSeconds: {{1e-9, " ns"}, {1e-6, " µs"}, {1e-3, " ms"}, {1, " s"}, {60, " min"}, {3600, " h"}, {86400, " d"}},
@@ -110,7 +110,7 @@ var ladders = map[AxisUnit][]multiple{
 }
 
 // multipleFor returns the largest multiple that v reaches, or else the smallest.
-func (u AxisUnit) multipleFor(v float64) multiple {
+func (u Unit) multipleFor(v float64) multiple {
 	best := multiple{size: 1}
 	for i, m := range ladders[u] {
 		if i == 0 || v >= m.size*(1-1e-9) {
@@ -121,7 +121,7 @@ func (u AxisUnit) multipleFor(v float64) multiple {
 }
 
 // write labels the tick at v, in the multiple that suits the given magnitude.
-func (u AxisUnit) write(v, suited float64) string {
+func (u Unit) write(v, suited float64) string {
 	if v == 0 && u != InPercent {
 		return "0"
 	}
@@ -133,7 +133,7 @@ func (u AxisUnit) write(v, suited float64) string {
 const mostTicks = 8
 
 // evenMarks returns round values at equal steps from lo to hi.
-func (u AxisUnit) evenMarks(lo, hi float64) []float64 {
+func (u Unit) evenMarks(lo, hi float64) []float64 {
 	unit := u.multipleFor(max(-lo, hi) / 2).size
 	least := (hi - lo) / (mostTicks - 1)
 	decade := math.Pow(10, math.Floor(math.Log10(least/unit))) * unit
@@ -151,7 +151,7 @@ func (u AxisUnit) evenMarks(lo, hi float64) []float64 {
 }
 
 // logMarks returns round values at about equal ratios from lo to hi.
-func (u AxisUnit) logMarks(lo, hi float64) []float64 {
+func (u Unit) logMarks(lo, hi float64) []float64 {
 	within := func(marks []float64) []float64 {
 		return slices.DeleteFunc(marks, func(v float64) bool { return v < lo || v > hi })
 	}
@@ -170,7 +170,7 @@ func (u AxisUnit) logMarks(lo, hi float64) []float64 {
 
 // roundValues returns the powers of ten, with their doubles and fivefolds if
 // fine is set. Times above ten seconds follow the clock instead.
-func (u AxisUnit) roundValues(fine bool) []float64 {
+func (u Unit) roundValues(fine bool) []float64 {
 	const minute, hour, day = 60, 3600, 86400
 	var values []float64
 	for exponent := -300; exponent <= 300; exponent++ {
