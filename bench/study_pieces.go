@@ -47,7 +47,7 @@ func settingsOf(e Experiment) map[string]json.RawMessage {
 // holds in another form. Every other one, a new one too, is part of the key.
 var neutralKeys = []string{
 	"traces", "policies", "sizes", "plan", "bounds", "threads", "memory",
-	"max-lanes", "max-windows", "max-line", "max-zstd-window", "max-objects", "max-repeat", "max-blocks",
+	"max-lanes", "max-windows", "max-line", "max-zstd-window", "max-xz-dictionary", "max-objects", "max-repeat", "max-blocks",
 }
 
 // divide lists the trace's pieces, in the order of the results.

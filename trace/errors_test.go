@@ -8,6 +8,8 @@ import (
 	"strings"
 	"testing"
 
+	"github.com/ulikunitz/xz"
+
 	"github.com/cachecost/cachecost/trace"
 )
 
@@ -58,6 +60,34 @@ func TestCompressedFilesCutShortOrDamaged(t *testing.T) {
 					t.Errorf("%d of %d bytes of %s gave %v", len(text), len(whole), kind, err)
 				}
 			}
+		}
+	}
+}
+
+func TestXzDictionariesAreLimitedInEveryBlock(t *testing.T) {
+	noise := make([]byte, 100_000)
+	_, _ = rand.NewChaCha8([32]byte{}).Read(noise) // it cannot fail
+	// Random keys give stored chunks, and zeros compressed ones.
+	keys := string(noise) + strings.Repeat("\x00", 100_000)
+	o := trace.Options{Format: "cache2k", MaxXzDictionary: 1 << 16}
+	for _, check := range []byte{xz.None, xz.CRC32, xz.CRC64, xz.SHA256} {
+		stream := func(dictionary int) string {
+			var out strings.Builder
+			w, err := xz.WriterConfig{DictCap: dictionary, BlockSize: 70_001, CheckSum: check, NoCheckSum: check == xz.None}.NewWriter(&out)
+			if err == nil {
+				_, err = io.WriteString(w, keys)
+			}
+			if err = errors.Join(err, w.Close()); err != nil {
+				t.Fatal(err)
+			}
+			return out.String()
+		}
+		fitting := stream(1<<16) + "\x00\x00\x00\x00"
+		if _, s, err := readText(t, o, fitting+fitting); err != nil || s.Requests != 100_000 {
+			t.Errorf("check %d: %d requests, %v", check, s.Requests, err)
+		}
+		if _, _, err := readText(t, o, fitting+stream(1<<17)); err == nil || !strings.Contains(err.Error(), "131,072 bytes is larger than allowed: raise --max-xz-dictionary") {
+			t.Errorf("check %d: got %v", check, err)
 		}
 	}
 }

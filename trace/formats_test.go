@@ -193,7 +193,6 @@ func TestTables(t *testing.T) {
 		{name: "row numbers as keys", text: "id,name\n" + numbered(20, "#,a\n"), warning: "only to number the rows"},
 		{name: "a comma without quotes", text: "time,url,size\n1,/a,7,5\n2,/b,9\n3,/c,9,,\n", rows: "0:9@0 1:9@1", warning: "input:2: the line has more fields"},
 		{name: "a header too short", text: "key,size\n1,7,5\n2,8,5\n", warning: "the rows have more"},
-		{name: "a line break in quotes", text: "key,size\n\"a\nb\",5\nc,5\nd,5\n", warning: "does not end on its line"},
 		{name: "quotes in quotes", text: "key,size\n\"a,\"\"b\",5\n\"a,b\",5\n", rows: "0:5@0 1:5@1"},
 		{name: "thousands", text: "key;size\na;1.500\n", err: "thousands separator"},
 		{name: "decimal commas", text: "time;key;size\n0,5;a;7,0\n2;a;7\n", rows: "0:7@0 0:7@1.5"},

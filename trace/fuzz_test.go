@@ -14,7 +14,7 @@ import (
 // readFuzzed reads any bytes, and checks what every trace promises.
 func readFuzzed(t *testing.T, o trace.Options, text string) (trace.Batch, trace.Summary, error) {
 	t.Helper()
-	o.Threads, o.MaxRepeat, o.MaxBlocks, o.MaxZstdWindow = 1, 100, 100, units.MiB
+	o.Threads, o.MaxRepeat, o.MaxBlocks, o.MaxZstdWindow, o.MaxXzDictionary = 1, 100, 100, units.MiB, 8*units.MiB
 	b, s, err := readText(t, o, text)
 	if err != nil {
 		return b, s, err
@@ -41,7 +41,8 @@ func FuzzDetection(f *testing.F) {
 		data, _ := write(name, zipf(3, 2))
 		f.Add(string(data))
 	}
-	for _, text := range []string{"[\n{\"key\":\"a\"},\n{\"key\":1}]", "\xff\xfea\x00\n\x00", compress(f, "gzip", "a\n"), "Title\ndate;url\n1.2.2024 3:04 PM;\"a\"\n"} {
+	for _, text := range []string{"[\n{\"key\":\"a\"},\n{\"key\":1}]", "\xff\xfea\x00\n\x00", compress(f, "gzip", "a\n"), compress(f, "xz", "a\n"), compress(f, "zstd", "a\n"),
+		"key,size,\"a\nb\"\n\"c\r\n\"\"d\",5,\n\"e,6\n", "Title\ndate;url\n1.2.2024 3:04 PM;\"a\"\n"} {
 		f.Add(text)
 	}
 	f.Fuzz(func(t *testing.T, text string) { _, _, _ = readFuzzed(t, trace.Options{}, text) })
@@ -54,7 +55,7 @@ func FuzzFormats(f *testing.F) {
 		data, _ := write(name, zipf(3, 2))
 		f.Add(uint8(i), uint8(i), string(data))
 	}
-	for _, text := range []string{"time,key,size,x\n1.5,01,5,\n2,a b,6,x,y\r\n3,123456789012345678901,7\n4.,0,8\n", "size\tkey\n5\ta\"\n6\t#\n"} {
+	for _, text := range []string{"time,key,size,x\n1.5,01,5,\n2,a b,6,x,y\r\n3,123456789012345678901,7\n4.,0,8\n", "key,size\n1,5\n\"a\n2,6\n\",5\n3,7\n", "size\tkey\n5\ta\"\n6\t#\n"} {
 		f.Add(uint8(slices.Index(names, "csv")), uint8(0), text)
 	}
 	choices := []trace.Options{{}, {Writes: "store", OnResize: "miss"}, {Ranges: "blocks:1000", Writes: "invalidate"}, {Reorder: 1e9, Limit: 2}, {KeepRows: true}}

@@ -56,6 +56,8 @@ type Options struct {
 	MaxLine units.Bytes `yaml:"max-line"`
 	// MaxZstdWindow bounds the memory that a zstd stream may ask for; 2 GiB by default.
 	MaxZstdWindow units.Bytes `yaml:"max-zstd-window"`
+	// MaxXzDictionary bounds the memory that an xz stream may ask for; 1 GiB by default.
+	MaxXzDictionary units.Bytes `yaml:"max-xz-dictionary"`
 	// MaxObjects bounds the number of keys; 2^32 − 1 by default, and at most.
 	MaxObjects int64 `yaml:"max-objects"`
 	// MaxRepeat bounds the requests that one row stands for; 10 million by default.
@@ -112,7 +114,9 @@ func (o Options) resolve() (r rules, err error) {
 	o.MaxObjects = cmp.Or(o.MaxObjects, math.MaxUint32)
 	r = rules{Options: o, config: &decode.Config{
 		Formats: Formats(), Settings: o.Settings,
-		Limits:    source.Limits{Line: cmp.Or(o.MaxLine, units.MiB), ZstdWindow: cmp.Or(o.MaxZstdWindow, 2*units.GiB)},
+		Limits: source.Limits{
+			Line: cmp.Or(o.MaxLine, units.MiB), ZstdWindow: cmp.Or(o.MaxZstdWindow, 2*units.GiB), XzDictionary: cmp.Or(o.MaxXzDictionary, units.GiB),
+		},
 		MaxRepeat: cmp.Or(o.MaxRepeat, 1e7), MaxBlocks: cmp.Or(o.MaxBlocks, 1e7),
 	}}
 	if o.Format != "" && o.Format != "auto" {
@@ -150,7 +154,7 @@ func (o Options) checkValues() error {
 	}{
 		{"limit", o.Limit}, {"threads", int64(o.Threads)}, {"reorder", int64(o.Reorder)}, {"sample", int64(o.Sample)},
 		{"size-unit", int64(o.SizeUnit)}, {"max-line", int64(o.MaxLine)}, {"max-zstd-window", int64(o.MaxZstdWindow)},
-		{"max-objects", o.MaxObjects}, {"max-repeat", o.MaxRepeat}, {"max-blocks", o.MaxBlocks},
+		{"max-xz-dictionary", int64(o.MaxXzDictionary)}, {"max-objects", o.MaxObjects}, {"max-repeat", o.MaxRepeat}, {"max-blocks", o.MaxBlocks},
 	} {
 		if setting.value < 0 {
 			return usage.Errorf("--%s cannot be negative", setting.flag)

@@ -17,27 +17,6 @@ import (
 	"github.com/cachecost/cachecost/trace/units"
 )
 
-// joined reads a stream into one batch.
-func joined(t *testing.T, s trace.Stream) *trace.Batch {
-	t.Helper()
-	all := new(trace.Batch)
-	err := trace.Each(t.Context(), s, func(b *trace.Batch) error {
-		if b.First != int64(all.Len()) {
-			t.Errorf("a batch starts at %d after %d rows", b.First, all.Len())
-		}
-		*all = trace.Batch{
-			Objects: b.Objects, Time: append(all.Time, b.Time...), Object: append(all.Object, b.Object...), Size: append(all.Size, b.Size...),
-			Op: append(all.Op, b.Op...), Retrieval: append(all.Retrieval, b.Retrieval...), Cost: append(all.Cost, b.Cost...),
-			Client: append(all.Client, b.Client...), Next: append(all.Next, b.Next...),
-		}
-		return nil
-	})
-	if err != nil {
-		t.Fatal(err)
-	}
-	return all
-}
-
 func spoolOf(t *testing.T, b *trace.Batch, rows int, memory units.Bytes) *trace.Spool {
 	t.Helper()
 	spool, err := trace.NewSpool(t.Context(), tracetest.Stream(b, rows), memory)
@@ -64,7 +43,7 @@ func TestSpoolKeepsEveryColumn(t *testing.T) {
 		for _, rows := range []int{1, 7, 5000} {
 			spool := spoolOf(t, want, rows, memory)
 			for range 2 {
-				if !reflect.DeepEqual(joined(t, spool.Stream()), want) {
+				if !reflect.DeepEqual(tracetest.Gather(t, spool.Stream()), want) {
 					t.Errorf("memory %d, %d rows a batch: the spool changed the trace", memory, rows)
 				}
 			}
@@ -105,7 +84,7 @@ func TestLongSpoolStaysOutOfMemory(t *testing.T) {
 			t.Setenv("TMPDIR", folder)
 			t.Setenv("TMP", folder)
 			spool := spoolOf(t, want, 10_000, c.limit)
-			if spool.Memory() > few != c.inMemory || !reflect.DeepEqual(joined(t, spool.Stream()), want) {
+			if spool.Memory() > few != c.inMemory || !reflect.DeepEqual(tracetest.Gather(t, spool.Stream()), want) {
 				t.Errorf("under a limit of %s it holds %s, or has changed the trace", c.limit, spool.Memory())
 			}
 		})
@@ -121,10 +100,10 @@ func TestLookAhead(t *testing.T) {
 		if err := spool.LookAhead(t.Context()); err != nil {
 			t.Fatal(err)
 		}
-		if got := joined(t, spool.Stream()).Next; !slices.Equal(got, want) {
+		if got := tracetest.Gather(t, spool.Stream()).Next; !slices.Equal(got, want) {
 			t.Errorf("next uses %v, want %v", got, want)
 		}
-		head := joined(t, trace.Head(spool.Stream(), units.Span{Requests: 1}))
+		head := tracetest.Gather(t, trace.Head(spool.Stream(), units.Span{Requests: 1}))
 		if head.Len() != 1 || head.Objects != 1 || len(head.Next) != 0 {
 			t.Errorf("the head tells of later rows: %+v", head)
 		}

@@ -2,6 +2,7 @@ package trace
 
 import (
 	"cmp"
+	"errors"
 	"fmt"
 	"io"
 	"maps"
@@ -28,6 +29,8 @@ type tally struct {
 	skipped, malformed int64
 	reasons            map[format.Skip]int64
 	firstMalformed     string
+	swallowing         int64
+	firstSwallowing    string
 
 	// origin is the first row's time, and now the clock: both as logged.
 	origin, now time.Duration
@@ -55,6 +58,12 @@ func (r *Reader) countDrops(b *rows.Block) error {
 			}
 			t.reasons[reason]++
 			t.skipped++
+			continue
+		}
+		if errors.Is(drop.Err, rows.ErrSwallowed) {
+			if t.lines, t.swallowing = t.lines-1, t.swallowing+1; t.swallowing == 1 {
+				t.firstSwallowing = drop.Where()
+			}
 			continue
 		}
 		if usage.Is(drop.Err) {
@@ -276,6 +285,10 @@ func (r *Reader) allWarnings() []string {
 	t, warnings := &r.tally, slices.Clone(r.warnings)
 	if t.malformed > 0 {
 		warnings = append(warnings, fmt.Sprintf("malformed lines skipped: %s, first %s", units.Count(t.malformed), t.firstMalformed))
+	}
+	if t.swallowing > 0 {
+		warnings = append(warnings, fmt.Sprintf("quoted fields that hold lines which look like rows: %s, first %s; those lines are not requests, so check for a stray quote",
+			units.Count(t.swallowing), t.firstSwallowing))
 	}
 	// A popular key that is in or out shifts the requests, but hardly the misses (Waldspurger et al., SHARDS).
 	if kept := float64(t.afterSample) / float64(max(t.beforeSample, 1)); kept > 0 {

@@ -108,7 +108,7 @@ type Parser interface {
 	Parse(data []byte, row *Row) error
 }
 
-// Sink takes what [Layout.Scan] reads.
+// Sink takes what [Layout.Scan] reads. Only the reader implements it, and it may gain methods.
 type Sink interface {
 	// Begin comes once, before the first row.
 	Begin(has Fields, notes, warnings []string) error

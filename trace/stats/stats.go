@@ -63,7 +63,7 @@ type Object struct {
 	Bytes units.Bytes `json:"bytes"`
 }
 
-// Source is a trace that can name its objects and, once read, describe itself.
+// Source is a trace that can name its objects and, once read, describe itself. Package bench supplies it, and it may gain methods.
 type Source interface {
 	trace.Stream
 	Summary() trace.Summary

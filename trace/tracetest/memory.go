@@ -6,6 +6,7 @@ import (
 	"math/rand/v2"
 	"slices"
 	"strings"
+	"testing"
 	"time"
 
 	"github.com/cachecost/cachecost/trace"
@@ -53,6 +54,27 @@ func add[K comparable](b *trace.Batch, ids map[K]trace.ObjectID, key K, at time.
 	}
 	b.Time, b.Object, b.Size = append(b.Time, at), append(b.Object, id), append(b.Size, size)
 	b.Objects = len(ids)
+}
+
+// Gather reads a stream into one batch, and fails the test if that goes wrong.
+func Gather(tb testing.TB, s trace.Stream) *trace.Batch {
+	tb.Helper()
+	all := new(trace.Batch)
+	err := trace.Each(tb.Context(), s, func(b *trace.Batch) error {
+		if b.First != int64(all.Len()) {
+			tb.Errorf("a batch starts at %d after %d rows", b.First, all.Len())
+		}
+		*all = trace.Batch{
+			Objects: b.Objects, Time: append(all.Time, b.Time...), Object: append(all.Object, b.Object...), Size: append(all.Size, b.Size...),
+			Op: append(all.Op, b.Op...), Retrieval: append(all.Retrieval, b.Retrieval...), Cost: append(all.Cost, b.Cost...),
+			Client: append(all.Client, b.Client...), Next: append(all.Next, b.Next...),
+		}
+		return nil
+	})
+	if err != nil {
+		tb.Fatal(err)
+	}
+	return all
 }
 
 // Stream yields a copy of whole in batches of the given number of rows.

@@ -68,10 +68,11 @@ type File struct {
 	Layers []string
 	Start  time.Duration
 
-	config   *Config
-	ctx      context.Context
-	opened   *opened
-	pipeline *pipeline
+	config    *Config
+	ctx       context.Context
+	opened    *opened
+	pipeline  *pipeline
+	multiline byte // see [Multiline]
 }
 
 // opened is a file that is being read.
@@ -163,7 +164,12 @@ func (f *File) examine() error {
 	if f.Layout.RecordSize == 0 {
 		head.data = append(head.data, '\n')
 	}
-	if f.parse(&head, f.Layout.NewParser()); head.block.Len() > 0 {
+	parser := f.Layout.NewParser()
+	if table, ok := parser.(Multiline); ok {
+		f.multiline = table.Multiline()
+	}
+	head.spans, _ = f.spansOf(nil, head.data, false)
+	if f.parse(&head, parser); head.block.Len() > 0 {
 		f.Start = head.block.Time[0]
 	}
 	return nil

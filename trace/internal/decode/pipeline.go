@@ -10,8 +10,8 @@ import (
 	"sync"
 	"time"
 
-	"github.com/cachecost/cachecost/trace/format"
 	"github.com/cachecost/cachecost/trace/internal/rows"
+	"github.com/cachecost/cachecost/trace/internal/scan"
 	"github.com/cachecost/cachecost/trace/internal/source"
 	"github.com/cachecost/cachecost/trace/units"
 )
@@ -25,7 +25,8 @@ const (
 
 // chunk is a run of whole lines or records, and the rows in it.
 type chunk struct {
-	data  []byte // lent by the worker while it parses
+	data  []byte      // lent by the worker while it parses
+	spans []scan.Span // the rows that run over several lines
 	block rows.Block
 	lines int64
 	// err ends the file after these rows.
@@ -105,7 +106,7 @@ func (p *pipeline) stop(wait bool) {
 func (p *pipeline) take() *chunk {
 	select {
 	case c := <-p.free:
-		c.block.Shape, c.lines, c.err = p.file.config.Shape, 0, nil
+		c.block.Shape, c.spans, c.lines, c.err = p.file.config.Shape, c.spans[:0], 0, nil
 		c.block.Reset()
 		return c
 	case <-p.ctx.Done():
@@ -123,7 +124,11 @@ func (p *pipeline) work() {
 			p.free <- c
 			return
 		}
-		c.data, c.err = p.read(buffer[:0])
+		if size := p.file.Layout.RecordSize; size > 0 {
+			c.data, c.err = p.readRecords(buffer[:0], size)
+		} else {
+			c.data, c.err = p.readLines(buffer[:0], &c.spans)
+		}
 		p.drained = c.err != nil
 		p.queue <- c
 		p.reading.Unlock()
@@ -135,20 +140,22 @@ func (p *pipeline) work() {
 
 var errLongLine = errors.New("long line")
 
-// read appends the next whole lines or records to data.
-func (p *pipeline) read(data []byte) ([]byte, error) {
-	if size := p.file.Layout.RecordSize; size > 0 {
-		want := max(1, min(chunkSize/size, 16<<10)) * size
-		data = slices.Grow(data, want)
-		n, err := source.Fill(p.opened.content, data[:want])
-		if p.offset += int64(n); errors.Is(err, io.EOF) && n%size != 0 {
-			err = fmt.Errorf("it is cut short: the record at byte %d has %d of its %d bytes: copy the file again, or check --format",
-				p.offset-int64(n%size), n%size, size)
-		}
-		return data[:n-n%size], err
+// readRecords appends the next whole records to data.
+func (p *pipeline) readRecords(data []byte, size int) ([]byte, error) {
+	want := max(1, min(chunkSize/size, 16<<10)) * size
+	data = slices.Grow(data, want)
+	n, err := source.Fill(p.opened.content, data[:want])
+	if p.offset += int64(n); errors.Is(err, io.EOF) && n%size != 0 {
+		err = fmt.Errorf("it is cut short: the record at byte %d has %d of its %d bytes: copy the file again, or check --format",
+			p.offset-int64(n%size), n%size, size)
 	}
+	return data[:n-n%size], err
+}
+
+// readLines appends the next whole rows of text to data, and lists those that span lines.
+func (p *pipeline) readLines(data []byte, spans *[]scan.Span) ([]byte, error) {
 	data = append(data, p.carry...)
-	for {
+	for lines := bytes.LastIndexByte(data, '\n') + 1; ; {
 		from := len(data)
 		data = slices.Grow(data, chunkSize+1+slack)
 		n, err := source.Fill(p.opened.content, data[from:from+chunkSize])
@@ -156,12 +163,15 @@ func (p *pipeline) read(data []byte) ([]byte, error) {
 		if errors.Is(err, io.EOF) && len(data) > 0 && data[len(data)-1] != '\n' {
 			data = append(data, '\n')
 		}
-		if end := bytes.LastIndexByte(data[from:], '\n'); end >= 0 {
-			p.carry = append(p.carry[:0], data[from+end+1:]...)
-			return data[:from+end+1], err
-		} else if err != nil {
-			return data[:0], err
-		} else if units.Bytes(len(data)) > p.file.config.Limits.Line {
+		if last := bytes.LastIndexByte(data[from:], '\n'); last >= 0 {
+			lines = from + last + 1
+		}
+		long := units.Bytes(len(data)-lines) > p.file.config.Limits.Line
+		var end int
+		if *spans, end = p.file.spansOf(*spans, data[:lines], err == nil && !long); end > 0 || err != nil {
+			p.carry = append(p.carry[:0], data[end:]...)
+			return data[:end], err
+		} else if long {
 			return data[:0], errLongLine
 		}
 	}
@@ -215,61 +225,4 @@ func (p *pipeline) explain(err error) error {
 		return fmt.Errorf("%s: it is cut short: %s", p.file.Name, err.Error())
 	}
 	return fmt.Errorf("%s: %w", p.file.Name, err)
-}
-
-// Bulk is a [format.Parser] with a fast path.
-type Bulk interface {
-	// Bulk adds the rows of as many leading lines as it can, one for each and
-	// just as Parse would, and returns the number of bytes that it has read.
-	// Text ends in a line feed, and has 256 bytes of capacity beyond.
-	Bulk(data []byte, out *rows.Block) int
-}
-
-// parse fills a chunk's block from its data.
-func (f *File) parse(c *chunk, parser format.Parser) {
-	const patience = 64 // lines in a row that the fast path may refuse
-	bulk, _ := parser.(Bulk)
-	if f.config.Limits.Line < min(2*chunkSize, units.Bytes(len(c.data))) || len(c.data) > 2*chunkSize || f.config.BlockSize > 0 {
-		bulk = nil // it checks no limits
-	}
-	item, refused := new(rows.Item), 0
-	for data, size := c.data, f.Layout.RecordSize; len(data) >= max(1, size); {
-		if bulk != nil && refused < patience {
-			before := c.block.Len()
-			data = data[bulk.Bulk(data, &c.block):]
-			if refused++; c.block.Len() > before {
-				c.lines, refused = c.lines+int64(c.block.Len()-before), 0
-				continue
-			}
-		}
-		var line []byte
-		if size > 0 {
-			line, data = data[:size], data[size:]
-		} else if line, data = cutLine(data); units.Bytes(len(line)) > f.config.Limits.Line {
-			c.err = errLongLine
-			return
-		}
-		if c.lines++; len(line) == 0 {
-			continue
-		}
-		item.Row = format.Blank()
-		problem := parser.Parse(line, &item.Row)
-		if f.Layout.LineClock {
-			item.Time = time.Duration(c.lines) * time.Second
-		}
-		f.config.add(&c.block, item, problem, c.lines)
-	}
-}
-
-// cutLine returns the first line without its end, and without what joining files leaves before it.
-func cutLine(data []byte) (line, rest []byte) {
-	end := bytes.IndexByte(data, '\n')
-	line, rest = data[:end], data[end+1:]
-	for len(line) > 0 && (line[len(line)-1] == '\r' || line[len(line)-1] == ' ' || line[len(line)-1] == 0x1a) {
-		line = line[:len(line)-1]
-	}
-	if len(line) > 0 && (line[0] == source.BOM[0] || line[0] == 0) {
-		line = bytes.TrimPrefix(bytes.TrimLeft(line, "\x00"), []byte(source.BOM))
-	}
-	return line, rest
 }

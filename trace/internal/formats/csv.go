@@ -64,7 +64,7 @@ func steadiest(in format.Input) (best *table) {
 	all, _ := delimiters(in)
 	most := -1
 	for _, delimiter := range all {
-		t := splitAt(in, delimiter)
+		t := splitSheet(in, delimiter)
 		width := t.width()
 		n := t.count(func(fields [][]byte) bool { return width > 1 && len(fields) == width })
 		if n > most || n == most && n > 0 && best.delimiter == ',' && delimiter != ' ' { // the commas may be decimal ones
@@ -87,7 +87,7 @@ func findHeader(in format.Input) (best *table, found bool) {
 	all, _ := delimiters(in)
 	most := 0
 	for _, delimiter := range all {
-		t := splitAt(in, delimiter)
+		t := splitSheet(in, delimiter)
 		width := t.width()
 		for i, l := range t.lines[:min(len(t.lines), titleLines)] {
 			if len(l.fields) >= width && !isComment(l.text) && slices.ContainsFunc(l.fields, isNumeric) && width > 1 {

@@ -21,7 +21,7 @@ type delimited struct {
 	unquoted  []byte
 }
 
-var errOpenQuote = errors.New("a quoted field does not end on its line")
+var errOpenQuote = errors.New("a quoted field does not end properly, or not within --max-line")
 
 func isBlank(c byte) bool { return c == ' ' || c == '\t' }
 

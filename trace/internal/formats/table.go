@@ -29,12 +29,14 @@ type line struct {
 	fields   [][]byte
 }
 
-// headLines returns the first lines of a text input that are not blank.
-func headLines(in format.Input) (lines []line) {
-	at := 0
-	for text := range bytes.Lines(in.Head) {
-		if !in.Text || len(lines) == sampleLines {
-			break
+// headLines returns the first lines of a text input that are not blank. Each of spans is one line.
+func headLines(in format.Input, spans ...scan.Span) (lines []line) {
+	for at := 0; in.Text && at < len(in.Head) && len(lines) < sampleLines; {
+		text := in.Head[at:]
+		if len(spans) > 0 && spans[0].From == at {
+			text, spans = in.Head[at:spans[0].To], spans[1:]
+		} else if end := bytes.IndexByte(text, '\n'); end >= 0 {
+			text = text[:end+1]
 		}
 		if trimmed := bytes.TrimRight(text, " \r\n\x1a"); !isEmptyRow(trimmed) {
 			lines = append(lines, line{text: bytes.TrimPrefix(bytes.TrimLeft(trimmed, "\x00"), []byte(source.BOM)), from: at, to: at + len(text)})
@@ -55,6 +57,8 @@ type table struct {
 	newSplitter func() splitter
 	// delimiter is 0 unless the splitter is a plain [delimited].
 	delimiter byte
+	// multiline says that a quoted field may hold line breaks.
+	multiline bool
 	lines     []line
 	// header is the index of the line that names the columns, or -1.
 	header  int
@@ -63,17 +67,34 @@ type table struct {
 	widest int
 }
 
-func newTable(in format.Input, newSplitter func() splitter) *table {
-	t := &table{in: in, newSplitter: newSplitter, lines: headLines(in), header: -1}
+func newTable(in format.Input, newSplitter func() splitter, spans ...scan.Span) *table {
+	t := &table{in: in, newSplitter: newSplitter, lines: headLines(in, spans...), header: -1}
 	for i := range t.lines {
 		t.lines[i].fields, _ = newSplitter().split(t.lines[i].text)
 	}
 	return t
 }
 
+// splitAt splits a log, in which a quote after a blank or a tab may be mere text.
 func splitAt(in format.Input, delimiter byte) *table {
-	t := newTable(in, func() splitter { return &delimited{delimiter: delimiter} })
-	t.delimiter = delimiter
+	return splitRows(in, delimiter, !isBlank(delimiter))
+}
+
+// splitSheet splits what a spreadsheet may have written, which quotes between tabs too.
+func splitSheet(in format.Input, delimiter byte) *table {
+	return splitRows(in, delimiter, delimiter != ' ')
+}
+
+func splitRows(in format.Input, delimiter byte, multiline bool) *table {
+	var spans []scan.Span
+	if multiline && in.Text && bytes.IndexByte(in.Head, '"') >= 0 {
+		spans, _ = scan.Spans(nil, append(slices.Clip(in.Head), '\n'), delimiter, len(in.Head), false)
+		if n := len(spans); n > 0 {
+			spans[n-1].To = min(spans[n-1].To, len(in.Head))
+		}
+	}
+	t := newTable(in, func() splitter { return &delimited{delimiter: delimiter} }, spans...)
+	t.delimiter, t.multiline = delimiter, multiline
 	return t
 }
 
@@ -136,7 +157,7 @@ func headed(in format.Input, names ...string) (*table, bool) {
 			fields, _ := (&delimited{delimiter: delimiter}).split(l.text)
 			if columns := columnsOf(fields); hasColumns(columns, names...) {
 				t := splitAt(in, delimiter)
-				t.header, t.columns = i, columns
+				t.header, t.columns = slices.IndexFunc(t.lines, func(row line) bool { return row.to >= l.to }), columns
 				return t, true
 			}
 		}
@@ -207,6 +228,9 @@ func (t *table) layout(p preset, fix func(fields [][]byte) ([][]byte, error)) (f
 		return format.Layout{}, err
 	}
 	base := tableParser{mapping: *mapping, fix: fix, header: t.header >= 0, widest: t.widest}
+	if t.multiline {
+		base.multiline = t.delimiter
+	}
 	newParser := func() *tableParser {
 		parser := base
 		parser.splitter = t.newSplitter()
@@ -263,89 +287,4 @@ func (t *table) firstRow(parser *tableParser) int {
 		}
 	}
 	return 0
-}
-
-// tableParser reads the lines of a table.
-type tableParser struct {
-	splitter splitter
-	fix      func(fields [][]byte) ([][]byte, error)
-	mapping  Mapping
-	// headings are the lines above the first row, which come again where files were joined.
-	headings [][]byte
-	header   bool
-	widest   int
-}
-
-func (p *tableParser) Parse(text []byte, row *format.Row) error {
-	for _, heading := range p.headings {
-		if bytes.Equal(heading, text) {
-			return format.ErrHeading
-		}
-	}
-	fields, err := p.splitter.split(text)
-	if err == nil && p.fix != nil {
-		fields, err = p.fix(fields)
-	} else if err == nil && p.widest > 0 && len(filled(fields, p.widest)) > p.widest {
-		err = errWideRow
-	}
-	if err == nil {
-		err = p.mapping.Row(fields, row)
-	}
-	if _, skipped := err.(format.Skip); err == nil || skipped && p.mapping.has(roleTime) { //nolint:errorlint // never wrapped, and this is once a line
-		return err
-	}
-	return cmp.Or(p.notRow(text, fields), err)
-}
-
-// notRow tells why a line that did not parse is no row at all, if it is not.
-func (p *tableParser) notRow(text []byte, fields [][]byte) error {
-	if bytes.HasPrefix(text, []byte("#Fields:")) {
-		fields = bytes.Fields(text)[1:]
-	}
-	same, moved := 0, 0
-	for i, field := range fields {
-		if !p.header || len(field) == 0 || scan.IsDigit(field[0]) || i > sampleLines {
-			continue
-		}
-		if at := find(p.mapping.columns, string(field), roleKey); at == i {
-			same++
-		} else if at >= 0 {
-			moved++
-		}
-	}
-	switch header := same+moved >= 2 && 2*(same+moved) > len(fields); {
-	case header && moved > 0:
-		return usage.Errorf("a header with other columns than the first: give the parts that were joined as separate files")
-	case header || isComment(text) || isEmptyRow(text):
-		return format.ErrHeading
-	}
-	return nil
-}
-
-var (
-	errShortRow = errors.New("the line has too few fields")
-	errWideRow  = errors.New("the line has more fields than the header (a value with a delimiter needs quotes)")
-)
-
-// atLeast rejects the lines that have fewer than n fields.
-func atLeast(n int) func([][]byte) ([][]byte, error) {
-	return func(fields [][]byte) ([][]byte, error) {
-		if len(fields) < n {
-			return fields, errShortRow
-		}
-		return fields, nil
-	}
-}
-
-// filled drops the empty cells that a spreadsheet leaves after the first n.
-func filled(fields [][]byte, n int) [][]byte {
-	for len(fields) > n && len(fields[len(fields)-1]) == 0 {
-		fields = fields[:len(fields)-1]
-	}
-	return fields
-}
-
-// numericAt reports whether a line has numbers in the given columns.
-func numericAt(fields [][]byte, columns ...int) bool {
-	return !slices.ContainsFunc(columns, func(i int) bool { return !isNumeric(fieldAt(fields, i)) })
 }

@@ -3,6 +3,7 @@
 package rows
 
 import (
+	"errors"
 	"slices"
 	"strconv"
 	"time"
@@ -66,9 +67,12 @@ type Drop struct {
 	Before int
 	Line   int64
 	File   *File
-	// Err is as [format.Parser] defines it.
+	// Err is as [format.Parser] defines it, or [ErrSwallowed].
 	Err error
 }
+
+// ErrSwallowed drops no line: it casts doubt on the row that starts there.
+var ErrSwallowed = errors.New("a quoted field holds lines that look like rows")
 
 // File says how to point at a line of an input.
 type File struct {

@@ -12,7 +12,6 @@ import (
 
 	"github.com/klauspost/compress/gzip"
 	"github.com/klauspost/compress/zstd"
-	"github.com/ulikunitz/xz"
 
 	"github.com/cachecost/cachecost/trace/units"
 )
@@ -60,41 +59,6 @@ func openBzip2(r io.Reader, _ Limits) (io.Reader, func(), error) {
 	return bzip2.NewReader(buffered(r)), func() {}, nil
 }
 
-func openXz(r io.Reader, _ Limits) (io.Reader, func(), error) {
-	raw := &tail{Reader: r}
-	content, err := xz.NewReader(buffered(raw))
-	return xzContent{content, raw}, func() {}, err
-}
-
-// xzContent checks for the stream's footer, as the library takes a cut between blocks for the end.
-type xzContent struct {
-	io.Reader
-	raw *tail
-}
-
-func (x xzContent) Read(p []byte) (int, error) {
-	n, err := x.Reader.Read(p)
-	if errors.Is(err, io.EOF) && string(x.raw.last[:]) != "YZ" {
-		err = io.ErrUnexpectedEOF
-	}
-	return n, err
-}
-
-// tail remembers the last two bytes read, padding aside.
-type tail struct {
-	io.Reader
-	last [2]byte
-}
-
-func (t *tail) Read(p []byte) (int, error) {
-	n, err := t.Reader.Read(p)
-	data := bytes.TrimRight(p[:n], "\x00")
-	for _, c := range data[max(0, len(data)-2):] {
-		t.last = [2]byte{t.last[1], c}
-	}
-	return n, err
-}
-
 // explain words an error of the stream for the user.
 func (s *Stream) explain(err error) error {
 	if err == io.EOF || len(s.Layers) == 0 || errors.As(err, new(*fs.PathError)) { //nolint:errorlint // only a bare EOF is the end
@@ -104,6 +68,8 @@ func (s *Stream) explain(err error) error {
 	switch {
 	case errors.Is(err, zstd.ErrWindowSizeExceeded), errors.Is(err, zstd.ErrDecoderSizeExceeded):
 		return errors.New("its zstd window is larger than allowed: raise --max-zstd-window")
+	case errors.As(err, new(dictionaryError)), errors.Is(err, errFilter):
+		return err
 	case errors.Is(err, io.ErrUnexpectedEOF):
 		return fmt.Errorf("the %s stream is cut short after byte %s of its content: copy the file again", layers, at)
 	}

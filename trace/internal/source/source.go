@@ -16,7 +16,7 @@ const headSize = 128 << 10
 
 // Limits bound the memory that an input can claim.
 type Limits struct {
-	Line, ZstdWindow units.Bytes
+	Line, ZstdWindow, XzDictionary units.Bytes
 }
 
 // Stream is a file's content. Reading starts at the first byte of Head.
