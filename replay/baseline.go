@@ -3,6 +3,7 @@ package replay
 import (
 	"github.com/cachecost/cachecost/trace"
 	"github.com/cachecost/cachecost/trace/dense"
+	"github.com/cachecost/cachecost/trace/units"
 )
 
 // baseline counts the two ends of the scale: no cache at all, and the floor,
@@ -11,6 +12,7 @@ type baseline struct {
 	costs          *CostModel
 	noCache, floor ledger
 	held           dense.Bits[trace.ObjectID]
+	heldBelow      trace.ObjectID // every lower id is held
 	noHits         [stretch]bool
 }
 
@@ -22,7 +24,7 @@ func (l *baseline) serve(p *parcel) {
 		for from := s.from; from < s.to; from += stretch {
 			rows := p.Slice(from, min(from+stretch, s.to))
 			if p.plain {
-				l.serveReads(&rows)
+				l.serveReads(&rows, p.largest)
 			} else {
 				l.serveRows(&rows)
 			}
@@ -30,14 +32,26 @@ func (l *baseline) serve(p *parcel) {
 	}
 }
 
-func (l *baseline) serveReads(reads *trace.Batch) {
-	l.noCache.bill.addMisses(l.costs, reads, l.noHits[:reads.Len()])
-	for i, id := range reads.Object {
+func (l *baseline) serveReads(reads *trace.Batch, largest units.Bytes) {
+	l.noCache.bill.addMisses(l.costs, reads, l.noHits[:reads.Len()], largest)
+	for i := nextFrom(reads.Object, 0, l.heldBelow); i < reads.Len(); i = nextFrom(reads.Object, i+1, l.heldBelow) {
+		id := reads.Object[i]
 		if !l.held.Has(id) {
 			l.held.Set(id)
 			l.floor.bill.Add(l.costs, reads, i, 0)
 		}
+		if id == l.heldBelow {
+			l.heldBelow++
+		}
 	}
+}
+
+// nextFrom returns the first row from i on whose id is at least low, or len(ids).
+func nextFrom(ids []trace.ObjectID, i int, low trace.ObjectID) int {
+	for i < len(ids) && ids[i] < low {
+		i++
+	}
+	return i
 }
 
 func (l *baseline) serveRows(rows *trace.Batch) {
@@ -51,6 +65,7 @@ func (l *baseline) serveRows(rows *trace.Batch) {
 		}
 		if op == trace.Delete {
 			l.held.Clear(id)
+			l.heldBelow = min(l.heldBelow, id)
 		} else {
 			l.held.Set(id)
 		}

@@ -56,8 +56,8 @@ func (b *Bill) Add(m *CostModel, batch *trace.Batch, i int, found float64) {
 	}
 }
 
-// addMisses charges the reads that did not hit. Every size is above 0.
-func (b *Bill) addMisses(m *CostModel, reads *trace.Batch, hit []bool) {
+// addMisses charges the reads that did not hit. Every size is above 0, and at most largest.
+func (b *Bill) addMisses(m *CostModel, reads *trace.Batch, hit []bool, largest units.Bytes) {
 	if len(reads.Retrieval) > 0 || len(reads.Cost) > 0 {
 		for i := range hit {
 			if !hit[i] {
@@ -66,24 +66,41 @@ func (b *Bill) addMisses(m *CostModel, reads *trace.Batch, hit []bool) {
 		}
 		return
 	}
-	// Hits and misses alternate unpredictably, so this loop has no branch on them.
-	var misses, furtherBlocks int64
-	var bytes units.Bytes
-	block := m.Disk.Block
-	for i, size := range reads.Size[:len(hit)] {
-		var missed int64
-		if !hit[i] {
-			missed = 1
-		}
-		misses += missed
-		bytes += size & units.Bytes(-missed)
-		if size > block {
-			furtherBlocks += int64((size-1)/block) & -missed
-		}
-	}
+	sizes := reads.Size[:len(hit)]
+	misses, bytes := sumMisses(sizes, hit)
 	b.all.requests += misses
 	b.all.bytes += bytes
-	b.blocks += misses + furtherBlocks
+	b.blocks += misses
+	if block := m.Disk.Block; largest > block {
+		for i, size := range sizes {
+			if size > block {
+				b.blocks += int64((size - 1) / block & missMask(hit[i]))
+			}
+		}
+	}
+}
+
+// sumMisses has no branch on hits and misses, as they alternate unpredictably.
+func sumMisses(sizes []units.Bytes, hit []bool) (misses int64, bytes units.Bytes) {
+	for ; len(sizes) >= 4 && len(hit) >= 4; sizes, hit = sizes[4:], hit[4:] {
+		a, b, c, d := missMask(hit[0]), missMask(hit[1]), missMask(hit[2]), missMask(hit[3])
+		misses -= int64(a + b + c + d)
+		bytes += sizes[0]&a + sizes[1]&b + sizes[2]&c + sizes[3]&d
+	}
+	for i, size := range sizes {
+		misses -= int64(missMask(hit[i]))
+		bytes += size & missMask(hit[i])
+	}
+	return misses, bytes
+}
+
+// missMask is all ones for a miss, and 0 for a hit.
+func missMask(hit bool) units.Bytes {
+	var one units.Bytes
+	if hit {
+		one = 1
+	}
+	return one - 1
 }
 
 // Merge adds the charges of other.

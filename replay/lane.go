@@ -95,7 +95,7 @@ func (l *lane) serve(p *parcel) {
 			to := min(from+stretch, s.to)
 			l.reads = p.Slice(from, to)
 			if simple {
-				l.serveReads(cost[from:to])
+				l.serveReads(cost[from:to], p.largest)
 			} else {
 				l.serveRows(cost[from:to])
 			}
@@ -113,7 +113,7 @@ func (l *lane) startScoring(now time.Duration) {
 }
 
 // serveReads is the fast path: plain reads, and a policy that changes only at requests.
-func (l *lane) serveReads(cost []float64) {
+func (l *lane) serveReads(cost []float64, largest units.Bytes) {
 	out := Decisions{Hit: l.hit[:len(cost)], Used: l.used[:len(cost)]}
 	if l.batcher != nil {
 		l.batcher.Serve(&l.reads, cost, out)
@@ -127,7 +127,7 @@ func (l *lane) serveReads(cost []float64) {
 			out.Used[i] = policy.Used()
 		}
 	}
-	l.ledger.bill.addMisses(&l.settings.Costs, &l.reads, out.Hit)
+	l.ledger.bill.addMisses(&l.settings.Costs, &l.reads, out.Hit, largest)
 	l.cache.gauge.follow(l.reads.Time, out.Used)
 }
 

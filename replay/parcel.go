@@ -16,7 +16,8 @@ const warmingUp = -1
 // parcel is a batch with what every lane needs to know of it, worked out once.
 type parcel struct {
 	trace.Batch
-	plain    bool // all rows are reads of a size above 0
+	plain    bool        // all rows are reads of a size above 0
+	largest  units.Bytes // if plain, no size is above it
 	segments []segment
 	costs    map[Cost][]float64
 	ones     []float64
@@ -56,7 +57,9 @@ func newPacker(settings *Settings, lanes []Lane) *packer {
 }
 
 func (k *packer) pack(p *parcel) error {
-	p.plain = !slices.ContainsFunc(p.Op, func(op trace.Op) bool { return op != trace.Read }) && !slices.Contains(p.Size, 0)
+	bits := bitsBelow(p.Size)
+	p.plain = bits >= 0 && !slices.ContainsFunc(p.Op, func(op trace.Op) bool { return op != trace.Read })
+	p.largest = min(bits, units.MaxBytes-1) + 1
 	if len(k.ones) < p.Len() {
 		k.ones = slices.Repeat([]float64{1}, 2*p.Len())
 	}
@@ -69,6 +72,17 @@ func (k *packer) pack(p *parcel) error {
 		p.costs[cost] = prices
 	}
 	return k.cut(p)
+}
+
+// bitsBelow joins the bits of each size less one. That bounds them all, and is negative if a size is 0.
+func bitsBelow(sizes []units.Bytes) (bits units.Bytes) {
+	for ; len(sizes) >= 4; sizes = sizes[4:] {
+		bits |= (sizes[0] - 1) | (sizes[1] - 1) | (sizes[2] - 1) | (sizes[3] - 1)
+	}
+	for _, size := range sizes {
+		bits |= size - 1
+	}
+	return bits
 }
 
 // cut splits a parcel at the end of the warm-up and of each window.

@@ -23,6 +23,8 @@ const (
 	run = 256
 	// ahead is how many requests before its turn a bucket is fetched.
 	ahead = 32
+	// farthest bounds the keys for which a table turns into an array.
+	farthest = math.MaxUint32 / 2
 )
 
 // entry is what is known of a key.
@@ -84,11 +86,11 @@ func (t *Table) Intern(ids []uint32, keys []uint64, tags []uint32, sizes []units
 func (t *Table) prepare(keys []uint64, tagged bool) {
 	if tagged {
 		t.highest = math.MaxUint64
-	} else if len(keys) > 0 && t.highest < math.MaxUint32 {
+	} else if len(keys) > 0 && (t.direct != nil || t.highest < farthest) {
 		t.highest = max(t.highest, slices.Max(keys))
 	}
 	count := uint64(t.IDs) + uint64(len(keys))
-	near := min(max(4*count, min(64*count, 1<<22)), math.MaxUint32/2)
+	near := min(max(4*count, min(64*count, 1<<22)), farthest)
 	switch crowded := 4*count > 3*slots*uint64(len(t.hashed.buckets)); {
 	case t.direct != nil && t.highest < 2*near:
 		t.direct = dense.Grow(t.direct, int(t.highest)+1)
