@@ -19,7 +19,7 @@ lint:
 
 race:
 	CGO_ENABLED=1 go test -race -short -vet=off ./trace ./replay
-	CGO_ENABLED=1 go test -race -short -vet=off ./bench -run 'Threads|StudyEqualsReplay|ShareOneDecode|PastBadOnes|Example'
+	CGO_ENABLED=1 go test -race -short -vet=off ./bench ./bench/trees -run 'Threads|StudyEqualsReplay|ShareOneDecode|PastBadOnes|Example'
 
 fuzz:
 	@git grep -E '^func Fuzz' -- '*_test.go' | sed -E 's|/[^/]*:func (Fuzz[A-Za-z0-9]*).*| \1|' | while read -r folder name; do \
@@ -57,16 +57,16 @@ bench-growth: build
 
 # fit and optimize on 20 million requests for a million objects, in LRU replays of that trace.
 bench-fit:
-	go test -run '^$$' -bench FitAndOptimize -benchtime 3x ./bench
+	go test -run '^$$' -bench FitAndOptimize -benchtime 3x ./bench/optimize
 
 # The reference values at full length, both solvers on every tree, and three networks trained in full: some minutes.
 check-trees:
 	CACHECOST_SLOW=1 go test -v -timeout 1h -run 'ReferenceValues|TestR9|TestR10|WithinOnePercent|TestTreeR1|TestTreeNetwork' \
-		./fit/hierarchy ./bench/internal/demand ./bench
+		./fit/hierarchy ./bench/internal/demand ./bench/trees
 
 # The scalable solver on 100 caches and 10,000 objects, beside a replay of 20 million requests. One core each.
 bench-tree:
-	go test -run '^$$' -bench TreeSolveAgainstReplay -benchtime 1x -cpu 1 ./bench
+	go test -run '^$$' -bench TreeSolveAgainstReplay -benchtime 1x -cpu 1 ./bench/trees
 
 # The CPU time of the three studies that docs/cluster.md scales up.
 bench-study: build

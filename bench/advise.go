@@ -2,9 +2,9 @@ package bench
 
 import (
 	"context"
-	"errors"
 
 	"github.com/cachecost/cachecost/bench/internal/advisor"
+	"github.com/cachecost/cachecost/bench/internal/feed"
 	"github.com/cachecost/cachecost/policies/spec"
 	"github.com/cachecost/cachecost/replay"
 	"github.com/cachecost/cachecost/replay/advice"
@@ -19,20 +19,12 @@ func Advise(ctx context.Context, e Experiment, q advice.Question) (*advice.Advic
 	if _, err := advisor.NewBrief(q); err != nil { // before a long read
 		return nil, err
 	}
-	t, err := Load(ctx, e)
-	if err != nil {
-		return nil, err
-	}
-	a, err := t.Advise(ctx, e, q)
-	if err = errors.Join(err, t.Close()); err != nil {
-		return nil, err
-	}
-	return a, nil
+	return onTrace(ctx, e, func(t *Trace) (*advice.Advice, error) { return t.Advise(ctx, e, q) })
 }
 
 // Advise is [Advise] on a loaded trace. It ignores e.Traces, and all of e.Read but Threads.
 func (t *Trace) Advise(ctx context.Context, e Experiment, q advice.Question) (*advice.Advice, error) {
-	e, err := e.withDefaults()
+	e, err := e.WithDefaults()
 	if err != nil {
 		return nil, err
 	}
@@ -41,20 +33,20 @@ func (t *Trace) Advise(ctx context.Context, e Experiment, q advice.Question) (*a
 		return nil, err
 	}
 	return brief.Advise(ctx, advisor.Job{
-		Summary: t.summary, Train: e.Train, Costs: e.Costs, Seed: e.Seed, Threads: e.Read.Threads,
+		Summary: t.Summary(), Train: e.Train, Costs: e.Costs, Seed: e.Seed, Threads: e.Read.Threads,
 		Pass: func(stage string) trace.Stream {
 			if stage == "" {
 				return t.Stream()
 			}
-			return t.passOver(stage, e.Progress)
+			return t.decoded.PassOver(stage, e.Progress)
 		},
 		Waves: func(lanes []advisor.Lane, footprint units.Bytes) ([]int, error) {
-			return t.adviceWaves(lanes, footprint, e.Memory)
+			return adviceWaves(t.decoded, lanes, footprint, e.Memory)
 		},
 	})
 }
 
-func (t *Trace) adviceWaves(lanes []advisor.Lane, footprint, memory units.Bytes) (lengths []int, err error) {
+func adviceWaves(t *feed.Trace, lanes []advisor.Lane, footprint, memory units.Bytes) (lengths []int, err error) {
 	orders := make([]*laneOrder, len(lanes))
 	for i, l := range lanes {
 		orders[i] = &laneOrder{
@@ -62,7 +54,7 @@ func (t *Trace) adviceWaves(lanes []advisor.Lane, footprint, memory units.Bytes)
 			result: replay.Result{Policy: l.Choice.Text, Size: units.Exactly(min(l.Capacity, footprint))},
 		}
 	}
-	groups, err := waves(orders, t.summary.Objects, footprint, t.spool.Memory(), memory)
+	groups, err := waves(orders, t.Summary.Objects, footprint, t.Spool.Memory(), memory)
 	for _, group := range groups {
 		lengths = append(lengths, len(group))
 	}

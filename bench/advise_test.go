@@ -61,7 +61,7 @@ func lomaxTrace(t *testing.T, requests int64, kinds ...lomaxObjects) bench.Exper
 		w.Catalog = append(w.Catalog, slices.Repeat([]generate.Object{{Rate: 1 / o.meanGap, Size: o.size}}, o.count)...)
 	}
 	path := filepath.Join(t.TempDir(), "lomax.csv")
-	if _, err := bench.Generate(t.Context(), w, export.Target{Path: path}, nil); err != nil {
+	if _, err := bench.Generate(t.Context(), w, export.Target{Path: path}); err != nil {
 		t.Fatal(err)
 	}
 	return bench.Experiment{Traces: []string{path}}

@@ -5,6 +5,7 @@ import (
 
 	"golang.org/x/sync/errgroup"
 
+	"github.com/cachecost/cachecost/bench/internal/feed"
 	"github.com/cachecost/cachecost/policies/bounds"
 	"github.com/cachecost/cachecost/replay"
 	"github.com/cachecost/cachecost/trace/units"
@@ -13,22 +14,22 @@ import (
 // smallInput is the most input for which bounds come unasked, as they then take no noticeable time.
 const smallInput = 32 * units.MiB
 
-func (l *lineup) wantsBounds(input inputFacts) bool {
+func (l *lineup) wantsBounds(input feed.Input) bool {
 	if l.Bounds != AutoBounds {
 		return l.Bounds == WithBounds
 	}
-	return l.Delay.IsZero() && (l.survey || input.bytes > 0 && units.Bytes(input.bytes) <= smallInput)
+	return l.Delay.IsZero() && (l.survey || input.Bytes > 0 && units.Bytes(input.Bytes) <= smallInput)
 }
 
 // bounds computes the bounds at each size, over the requests that were scored.
-func (s *sheet) bounds(ctx context.Context, t *Trace) ([]replay.Bounds, error) {
+func (s *sheet) bounds(ctx context.Context, t *feed.Trace) ([]replay.Bounds, error) {
 	var all []replay.Bounds
 	var replayed []units.Bytes
 	for _, size := range distinct(s.Sizes) {
-		whole, capacity := capacities(size, t.summary)
+		whole, capacity := feed.Capacities(size, t.Summary)
 		all, replayed = append(all, replay.Bounds{Capacity: whole}), append(replayed, capacity)
 	}
-	from, costs := s.outcome.FirstScored, t.input.costs()
+	from, costs := s.outcome.FirstScored, t.Input.Costs()
 	var misses []int64
 	var knapsacks [][]bounds.Knapsack
 	group, ctx := errgroup.WithContext(ctx)
@@ -38,7 +39,7 @@ func (s *sheet) bounds(ctx context.Context, t *Trace) ([]replay.Bounds, error) {
 		return err
 	})
 	group.Go(func() (err error) {
-		knapsacks, err = bounds.Static(ctx, t.passOver("bounds", s.Progress), from, s.Costs, costs, replayed)
+		knapsacks, err = bounds.Static(ctx, t.PassOver("bounds", s.Progress), from, s.Costs, costs, replayed)
 		return err
 	})
 	if err := group.Wait(); err != nil {

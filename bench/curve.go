@@ -3,11 +3,11 @@ package bench
 import (
 	"cmp"
 	"context"
-	"errors"
 	"fmt"
 	"math"
 	"slices"
 
+	"github.com/cachecost/cachecost/bench/internal/feed"
 	"github.com/cachecost/cachecost/replay"
 	"github.com/cachecost/cachecost/trace"
 	"github.com/cachecost/cachecost/trace/units"
@@ -44,27 +44,23 @@ func Curve(ctx context.Context, e Experiment, o CurveOptions) (*replay.Curves, e
 	if _, err := newCurveLineup(e, &o); err != nil {
 		return nil, err
 	}
-	t, err := Load(ctx, e)
-	if err != nil {
-		return nil, err
-	}
-	c, err := t.Curve(ctx, e, o)
-	if err = errors.Join(err, t.Close()); err != nil {
-		return nil, err
-	}
-	return c, nil
+	return onTrace(ctx, e, func(t *Trace) (*replay.Curves, error) { return t.Curve(ctx, e, o) })
 }
 
 // Curve is [Curve] on a loaded trace. It ignores e.Traces, and all of e.Read but Threads.
 func (t *Trace) Curve(ctx context.Context, e Experiment, o CurveOptions) (*replay.Curves, error) {
+	return drawCurves(ctx, t.decoded, e, o)
+}
+
+func drawCurves(ctx context.Context, t *feed.Trace, e Experiment, o CurveOptions) (*replay.Curves, error) {
 	l, err := newCurveLineup(e, &o)
 	if err != nil {
 		return nil, err
 	}
-	if l.Sizes = risingSizes(e.Sizes, o.Points, t.summary); len(l.Sizes) == 0 {
-		return nil, usage.Errorf("a footprint of %s is too small to spread sizes over: give --sizes", t.summary.Footprint)
+	if l.Sizes = risingSizes(e.Sizes, o.Points, t.Summary); len(l.Sizes) == 0 {
+		return nil, usage.Errorf("a footprint of %s is too small to spread sizes over: give --sizes", t.Summary.Footprint)
 	}
-	lanes, err := l.order(t.summary, t.input)
+	lanes, err := l.order(t.Summary, t.Input)
 	if err != nil {
 		return nil, err
 	}
@@ -76,7 +72,7 @@ func (t *Trace) Curve(ctx context.Context, e Experiment, o CurveOptions) (*repla
 		return nil, err
 	}
 	c, err := d.result()
-	if err == nil && (l.Bounds == WithBounds || l.Bounds == AutoBounds && l.Delay.IsZero() && t.summary.Requests <= o.Budget) {
+	if err == nil && (l.Bounds == WithBounds || l.Bounds == AutoBounds && l.Delay.IsZero() && t.Summary.Requests <= o.Budget) {
 		c.Bounds, err = d.bounds(ctx, t)
 	}
 	if err != nil {
@@ -107,7 +103,7 @@ func newCurveLineup(e Experiment, o *CurveOptions) (*lineup, error) {
 // risingSizes orders the given sizes, or else spreads points of its own. No two have one capacity.
 func risingSizes(given []units.Size, points int, summary trace.Summary) []units.Size {
 	capacity := func(size units.Size) units.Bytes {
-		whole, _ := capacities(size, summary)
+		whole, _ := feed.Capacities(size, summary)
 		return whole
 	}
 	sizes := slices.Clone(given)
@@ -128,7 +124,7 @@ func risingSizes(given []units.Size, points int, summary trace.Summary) []units.
 // drawing is a sheet of which some lanes are not replayed.
 type drawing struct {
 	*sheet
-	trace   *Trace
+	trace   *feed.Trace
 	budget  int64
 	guesses map[*laneOrder]*guess
 }
@@ -139,7 +135,7 @@ func (d *drawing) measure(ctx context.Context) error {
 		return err
 	}
 	// A pass with no lanes checks the warm-up, and finds the floor that miniatures build on.
-	if err := d.replayWave(ctx, d.trace.passOver("counting", d.Progress), nil); err != nil {
+	if err := d.replayWave(ctx, d.trace.PassOver("counting", d.Progress), nil); err != nil {
 		return err
 	}
 	if err := d.byStack(ctx); err != nil {
@@ -185,8 +181,8 @@ func (d *drawing) toReplay(curve []*laneOrder) (replays []*laneOrder) {
 }
 
 func (d *drawing) result() (*replay.Curves, error) {
-	summary := d.trace.summary
-	costs, err := d.costsFor(d.trace.input)
+	summary := d.trace.Summary
+	costs, err := d.costsFor(d.trace.Input)
 	if err != nil {
 		return nil, err
 	}

@@ -7,6 +7,7 @@ import (
 	"math"
 	"slices"
 
+	"github.com/cachecost/cachecost/bench/internal/feed"
 	"github.com/cachecost/cachecost/bench/internal/miniature"
 	"github.com/cachecost/cachecost/bench/internal/stack"
 	"github.com/cachecost/cachecost/replay"
@@ -34,7 +35,7 @@ func (l *laneOrder) isPlainLRU() bool {
 func (d *drawing) byStack(ctx context.Context) error {
 	lanes := slices.DeleteFunc(slices.Clone(d.lanes), func(l *laneOrder) bool { return !l.isPlainLRU() })
 	t := d.trace
-	needed := t.spool.Memory() + units.Bytes(t.summary.Objects)*stack.BytesPerObject
+	needed := t.Spool.Memory() + units.Bytes(t.Summary.Objects)*stack.BytesPerObject
 	if len(lanes) == 0 || needed > d.Memory { // lanes are smaller, and can go in waves
 		return nil
 	}
@@ -43,8 +44,8 @@ func (d *drawing) byStack(ctx context.Context) error {
 		replayed = append(replayed, lane.setup.Capacity)
 	}
 	slices.Sort(replayed)
-	profile, err := stack.Measure(ctx, t.passOver("stack distances", d.Progress), replayed, d.warmup, &d.Costs)
-	if err != nil || profile.Resized && t.summary.Requests <= d.budget {
+	profile, err := stack.Measure(ctx, t.PassOver("stack distances", d.Progress), replayed, d.warmup, &d.Costs)
+	if err != nil || profile.Resized && t.Summary.Requests <= d.budget {
 		return err
 	}
 	for _, lane := range lanes {
@@ -66,16 +67,16 @@ func (d *drawing) inMiniature(ctx context.Context) error {
 	// A plan is made for one capacity and one set of objects.
 	lanes := slices.DeleteFunc(slices.Clone(d.lanes), func(l *laneOrder) bool { return l.isPlainLRU() || l.entry.Spec.NeedsPlan })
 	t := d.trace
-	if len(lanes) == 0 || t.summary.Requests <= d.budget {
+	if len(lanes) == 0 || t.Summary.Requests <= d.budget {
 		return nil
 	}
-	least, err := miniature.LeastCapacity(ctx, t.passOver("sizing samples", d.Progress), t.summary)
+	least, err := miniature.LeastCapacity(ctx, t.PassOver("sizing samples", d.Progress), t.Summary)
 	if err != nil {
 		return err
 	}
 	// Samples that together hold over half of the objects would save too little.
 	const fewestParts = 2 * miniature.Samples
-	mostParts := max(miniature.Samples*t.summary.Requests/d.budget, fewestParts)
+	mostParts := max(miniature.Samples*t.Summary.Requests/d.budget, fewestParts)
 	byParts := map[int][]*laneOrder{}
 	for _, lane := range lanes {
 		parts := mostParts
@@ -98,8 +99,8 @@ func (d *drawing) inMiniature(ctx context.Context) error {
 func (d *drawing) onSamples(ctx context.Context, lanes []*laneOrder, parts int) error {
 	runs := map[*laneOrder][]miniature.Run{}
 	for part := range miniature.Samples {
-		sample := miniature.NewSample(d.trace.passOver("sampling", d.Progress), part, parts, d.Seed, d.warmup, units.Span{Requests: d.training})
-		spool, err := trace.NewSpool(ctx, sample, units.Bytes(spoolShare.Of(int64(d.Memory-d.trace.spool.Memory()))))
+		sample := miniature.NewSample(d.trace.PassOver("sampling", d.Progress), part, parts, d.Seed, d.warmup, units.Span{Requests: d.training})
+		spool, err := trace.NewSpool(ctx, sample, feed.SpoolMemory(d.Memory-d.trace.Spool.Memory()))
 		if err != nil {
 			return err
 		}
@@ -121,10 +122,10 @@ func (d *drawing) onSamples(ctx context.Context, lanes []*laneOrder, parts int) 
 
 // replaySample replays scaled-down copies of lanes, and adds to runs those that could run.
 func (d *drawing) replaySample(ctx context.Context, sample *miniature.Sample, spool *trace.Spool, lanes []*laneOrder, parts int, runs map[*laneOrder][]miniature.Run) error {
-	t := &Trace{spool: spool, summary: d.trace.summary, input: d.trace.input}
-	t.summary.Requests, t.summary.Objects, t.summary.Footprint = sample.Requests, sample.Objects, sample.Footprint
+	t := &feed.Trace{Spool: spool, Summary: d.trace.Summary, Input: d.trace.Input}
+	t.Summary.Requests, t.Summary.Objects, t.Summary.Footprint = sample.Requests, sample.Objects, sample.Footprint
 	l := *d.lineup
-	l.Warmup, l.Memory = units.Span{Requests: sample.Warmup}, d.Memory-d.trace.spool.Memory()
+	l.Warmup, l.Memory = units.Span{Requests: sample.Warmup}, d.Memory-d.trace.Spool.Memory()
 	if l.Train.Share != units.Whole {
 		l.Train = units.Span{Requests: sample.Training}
 	}
@@ -151,7 +152,7 @@ func (d *drawing) replaySample(ctx context.Context, sample *miniature.Sample, sp
 
 // gaps returns, for each cost, the error that the replays of one curve show in its guesses.
 func (d *drawing) gaps(curve []*laneOrder) (widest replay.Shares) {
-	costs := d.trace.input.costs()
+	costs := d.trace.Input.Costs()
 	for _, lane := range curve {
 		g := d.guesses[lane]
 		if g == nil || !lane.ran {
@@ -182,7 +183,7 @@ func widened(margin *replay.Shares, gaps replay.Shares) *replay.Shares {
 		return nil
 	}
 	wide := *margin
-	for _, cost := range append(replay.Costs(), replay.CostColumn) {
+	for _, cost := range replay.AllCosts() {
 		if gap, ok := gaps.Get(cost); ok {
 			own, _ := margin.Get(cost)
 			wide.Set(cost, max(own, gap))

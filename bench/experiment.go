@@ -1,6 +1,8 @@
 // Package bench is the library's front door. It wires readers, fitting,
 // policies and the engine together, and does whatever the command does: an
 // [Experiment] goes into [Run], and results come out.
+//
+// Four commands have a package below this one: optimize, trees, papers and cluster.
 package bench
 
 import (
@@ -59,8 +61,9 @@ type Experiment struct {
 	MaxLanes   int `yaml:"max-lanes"`
 	MaxWindows int `yaml:"max-windows"`
 
-	// Progress, if set, is called after each batch, by one goroutine at a time.
-	Progress func(Progress) `yaml:"-"`
+	// Progress, if set, is called after each batch, by one goroutine at a time. The stage is a word
+	// or two, such as "reading". Done and total are in a unit of its own, and total is 0 if unknown.
+	Progress func(stage string, done, total int64) `yaml:"-"`
 }
 
 // DefaultMaxLanes is the limit on policies × costs × sizes × seeds.
@@ -88,12 +91,14 @@ const (
 	NoBounds   BoundsRule = "off"
 )
 
-// withDefaults checks the settings that need no trace, and fills in the absent ones.
-func (e Experiment) withDefaults() (Experiment, error) {
+// WithDefaults returns e with its absent settings filled in, but for Policies, Sizes and Optimize.
+// It gives a usage error for a value that no trace could take.
+func (e Experiment) WithDefaults() (Experiment, error) {
 	e.Costs = cmp.Or(e.Costs, replay.DefaultCostModel())
 	e.Train = cmp.Or(e.Train, units.Span{Share: 30 * units.Percent})
 	e.Capacity, e.Bounds = cmp.Or(e.Capacity, HardCapacity), cmp.Or(e.Bounds, AutoBounds)
 	e.Repeat, e.MaxLanes = cmp.Or(e.Repeat, 1), cmp.Or(e.MaxLanes, DefaultMaxLanes)
+	e.Optimize = distinct(e.Optimize)
 	e.Read.Threads = cmp.Or(e.Read.Threads, runtime.GOMAXPROCS(0))
 	if e.Memory == 0 {
 		e.Memory = DefaultMemory()

@@ -2,11 +2,12 @@ package bench
 
 import (
 	"fmt"
-	"math"
 	"os"
 	"slices"
 	"strings"
 
+	"github.com/cachecost/cachecost/bench/internal/feed"
+	"github.com/cachecost/cachecost/fit/plan"
 	"github.com/cachecost/cachecost/policies"
 	"github.com/cachecost/cachecost/policies/spec"
 	"github.com/cachecost/cachecost/replay"
@@ -44,7 +45,7 @@ type laneOrder struct {
 func (l *laneOrder) name() string { return l.result.Name() + " at size " + l.result.Size.String() }
 
 func newLineup(e Experiment) (*lineup, error) {
-	e, err := e.withDefaults()
+	e, err := e.WithDefaults()
 	if err != nil {
 		return nil, err
 	}
@@ -70,9 +71,11 @@ func (l *lineup) readPlan() error {
 	}
 	l.plan = &spec.File{Name: l.Plan, Data: l.planData}
 	if len(l.Sizes) == 0 {
-		capacity, err := planCapacity(l.plan)
-		l.Sizes = []units.Size{units.Exactly(capacity)}
-		return err
+		p, err := plan.Decode(l.plan.Name, l.plan.Data)
+		if err != nil {
+			return err
+		}
+		l.Sizes = []units.Size{units.Exactly(p.Capacity)}
 	}
 	return nil
 }
@@ -125,29 +128,16 @@ func (l *lineup) sees(sight spec.Sight) bool {
 }
 
 // costsFor returns the costs to optimise on a trace, and refuses settings that need a column which it lacks.
-func (l *lineup) costsFor(input inputFacts) ([]replay.Cost, error) {
-	switch {
-	case l.Delay.FromTrace && !input.hasRetrieval:
+func (l *lineup) costsFor(input feed.Input) ([]replay.Cost, error) {
+	if l.Delay.FromTrace && !input.HasRetrieval {
 		return nil, usage.Errorf("--delay trace needs logged retrieval times, and this trace has none: give a duration, such as --delay 50ms")
-	case slices.Contains(l.Optimize, replay.CostColumn) && !input.hasCost:
-		return nil, usage.Errorf("--optimize column needs a cost column, and this trace has none: map one with --columns cost=NAME")
-	case len(l.Optimize) > 0:
-		return distinct(l.Optimize), nil
 	}
-	return input.costs(), nil
-}
-
-// costs returns the costs that the trace can be scored on.
-func (f inputFacts) costs() []replay.Cost {
-	if f.hasCost {
-		return append(replay.Costs(), replay.CostColumn)
-	}
-	return replay.Costs()
+	return input.Optimized(l.Optimize)
 }
 
 // order lists the lanes, in the order of the results. Of summary it needs the
 // footprint only if some size is a share.
-func (l *lineup) order(summary trace.Summary, input inputFacts) ([]*laneOrder, error) {
+func (l *lineup) order(summary trace.Summary, input feed.Input) ([]*laneOrder, error) {
 	costs, err := l.costsFor(input)
 	if err != nil {
 		return nil, err
@@ -175,7 +165,7 @@ func (l *lineup) order(summary trace.Summary, input inputFacts) ([]*laneOrder, e
 }
 
 func (l *lineup) lane(e *entry, size units.Size, cost replay.Cost, repeat int, summary trace.Summary) *laneOrder {
-	capacity, replayed := capacities(size, summary)
+	capacity, replayed := feed.Capacities(size, summary)
 	lane := &laneOrder{
 		entry: e, repeat: repeat,
 		setup: spec.Setup{
@@ -197,22 +187,6 @@ func (l *lineup) lane(e *entry, size units.Size, cost replay.Cost, repeat int, s
 		lane.result.SampledCapacity = &replayed
 	}
 	return lane
-}
-
-// capacities returns the cache that size stands for, and the one to replay,
-// which is smaller by the share of the keys that were sampled.
-func capacities(size units.Size, summary trace.Summary) (whole, replayed units.Bytes) {
-	capacity := size.Bytes(summary.Footprint)
-	switch {
-	case summary.Sample == nil:
-		return capacity, capacity
-	case !size.IsShare():
-		return capacity, units.Bytes(summary.Sample.Of(int64(capacity)))
-	}
-	if scaled := math.Round(float64(capacity) / summary.Sample.Float()); scaled < float64(units.MaxBytes) {
-		return units.Bytes(scaled), capacity
-	}
-	return units.MaxBytes, capacity
 }
 
 // distinct returns values without the repeats, in order.

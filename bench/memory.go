@@ -1,19 +1,12 @@
 package bench
 
 import (
-	"fmt"
 	"math"
 
 	"github.com/KimMachineGun/automemlimit/memlimit"
 
+	"github.com/cachecost/cachecost/bench/internal/feed"
 	"github.com/cachecost/cachecost/trace/units"
-)
-
-const (
-	// readerBytesPerObject is the table of keys, averaged over its growth.
-	readerBytesPerObject = 36
-	// spoolShare is the part of the memory limit that a spool may take if its file fails.
-	spoolShare = 25 * units.Percent
 )
 
 // DefaultMemory returns three quarters of the machine's memory, or of the
@@ -29,18 +22,6 @@ func DefaultMemory() units.Bytes {
 		return 4 * units.GiB
 	}
 	return units.Bytes(limit / 4 * 3)
-}
-
-// memoryError refuses work that would pass the memory limit.
-type memoryError struct {
-	what          string
-	objects       int64
-	needed, limit units.Bytes
-}
-
-func (e *memoryError) Error() string {
-	return fmt.Sprintf("%s needs about %s for %s objects, and --memory is %s: raise it, or use a share of the keys, as with --sample 1%%",
-		e.what, e.needed, units.Count(e.objects), e.limit)
 }
 
 // memory estimates what a lane takes on a trace with the given objects and footprint.
@@ -67,7 +48,7 @@ func waves(lanes []*laneOrder, objects int64, footprint, taken, limit units.Byte
 	for _, l := range lanes {
 		needed := l.memory(objects, footprint)
 		if taken+needed > limit {
-			return nil, &memoryError{l.name(), objects, taken + needed, limit}
+			return nil, &feed.MemoryError{What: l.name(), Objects: objects, Needed: taken + needed, Limit: limit}
 		}
 		if len(groups) == 0 || used+needed > limit {
 			groups, used = append(groups, nil), taken

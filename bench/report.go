@@ -8,6 +8,8 @@ import (
 	"time"
 
 	"github.com/cachecost/cachecost/bench/internal/advisor"
+	"github.com/cachecost/cachecost/bench/internal/feed"
+	"github.com/cachecost/cachecost/bench/internal/standings"
 	"github.com/cachecost/cachecost/policies/spec"
 	"github.com/cachecost/cachecost/replay"
 	"github.com/cachecost/cachecost/replay/advice"
@@ -37,15 +39,7 @@ func Report(ctx context.Context, e Experiment, o ReportOptions) (*reports.Report
 			return nil, err
 		}
 	}
-	t, err := Load(ctx, e)
-	if err != nil {
-		return nil, err
-	}
-	r, err := t.report(ctx, e, o)
-	if err = errors.Join(err, t.Close()); err != nil {
-		return nil, err
-	}
-	return r, nil
+	return onTrace(ctx, e, func(t *Trace) (*reports.Report, error) { return t.report(ctx, e, o) })
 }
 
 func (t *Trace) report(ctx context.Context, e Experiment, o ReportOptions) (r *reports.Report, err error) {
@@ -59,7 +53,7 @@ func (t *Trace) report(ctx context.Context, e Experiment, o ReportOptions) (r *r
 		}
 	}
 	windowed := e
-	windowed.Every = cmp.Or(e.Every, windowFor(t.summary))
+	windowed.Every = cmp.Or(e.Every, windowFor(t.Summary()))
 	if r.Comparison, err = t.Run(ctx, windowed); err != nil {
 		return nil, err
 	}
@@ -74,9 +68,7 @@ func (t *Trace) report(ctx context.Context, e Experiment, o ReportOptions) (r *r
 			return nil, err
 		}
 	}
-	if e.Progress != nil {
-		e.Progress(Progress{Stage: "fitting"})
-	}
+	feed.Progress(e.Progress).Report("fitting", 0, 0)
 	r.Model, err = t.Fit(ctx)
 	return r, err
 }
@@ -131,13 +123,15 @@ func curvesFor(e Experiment, c *replay.Comparison) Experiment {
 func contenders(c *replay.Comparison) []string {
 	const most = 8
 	var names []string
-	place := map[string]int{"lru": -1} // the fewest rivals that are ever ahead of it
+	place := map[string]int{} // the fewest rivals that are ever ahead of it
 	for _, r := range c.Results {
 		if r.Policy == planPolicy {
 			continue
 		}
-		names = append(names, r.Policy)
-		for _, cost := range append(replay.Costs(), replay.CostColumn) {
+		if names = append(names, r.Policy); standings.IsBaseline(r.Policy) {
+			place[r.Policy] = -1
+		}
+		for _, cost := range replay.AllCosts() {
 			if ahead, ok := rivalsAhead(c, &r, cost); ok {
 				if best, placed := place[r.Policy]; !placed || ahead < best {
 					place[r.Policy] = ahead

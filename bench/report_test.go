@@ -100,13 +100,13 @@ func TestWindowsAreRoundAndFew(t *testing.T) {
 
 func TestCurvesKeepLRUAndTheBest(t *testing.T) {
 	c := &replay.Comparison{}
-	for i, name := range []string{"a", "b", "c", "d", "e", "f", "g", "h", "i", planPolicy, "lru"} {
+	for i, name := range []string{"a", "b", "c", "d", "e", "f", "g", "h", "i", planPolicy, "LRU"} {
 		r := replay.Result{Policy: name}
 		r.Cost.Set(replay.CostMiss, float64(i))
 		r.Cost.Set(replay.CostBytes, float64((i+2)%10)) // i is the best on bytes
 		c.Results = append(c.Results, r)
 	}
-	if got, want := contenders(c), []string{"a", "b", "c", "d", "e", "f", "i", "lru"}; !slices.Equal(got, want) {
+	if got, want := contenders(c), []string{"a", "b", "c", "d", "e", "f", "i", "LRU"}; !slices.Equal(got, want) {
 		t.Errorf("got %q, want %q", got, want)
 	}
 }

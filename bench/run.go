@@ -7,6 +7,7 @@ import (
 	"runtime/debug"
 	"slices"
 
+	"github.com/cachecost/cachecost/bench/internal/feed"
 	"github.com/cachecost/cachecost/policies/spec"
 	"github.com/cachecost/cachecost/replay"
 	"github.com/cachecost/cachecost/trace"
@@ -29,14 +30,14 @@ func Run(ctx context.Context, e Experiment) (*replay.Comparison, error) {
 	if err != nil {
 		return nil, err
 	}
-	lanes, err := l.order(reader.Summary(), factsOf(reader))
+	lanes, err := l.order(reader.Summary(), feed.InputOf(reader))
 	if err != nil {
-		closeReader(reader)
+		feed.Close(reader)
 		return nil, err
 	}
-	if again := reader.Repeatable(); l.onePass(factsOf(reader)) && (again || len(lanes) <= mostPipedLanes) {
+	if again := reader.Repeatable(); l.onePass(feed.InputOf(reader)) && (again || len(lanes) <= mostPipedLanes) {
 		c, err := l.stream(ctx, reader, lanes)
-		if _, full := errors.AsType[*memoryError](err); !full || !again || len(lanes) == 1 {
+		if _, full := errors.AsType[*feed.MemoryError](err); !full || !again || len(lanes) == 1 {
 			return c, err
 		}
 		debug.FreeOSMemory()
@@ -48,7 +49,7 @@ func Run(ctx context.Context, e Experiment) (*replay.Comparison, error) {
 	if err != nil {
 		return nil, err
 	}
-	c, err := l.replaySpooled(ctx, t)
+	c, err := l.replaySpooled(ctx, t.decoded)
 	if err = errors.Join(err, t.Close()); err != nil {
 		return nil, err
 	}
@@ -61,10 +62,10 @@ func (t *Trace) Run(ctx context.Context, e Experiment) (*replay.Comparison, erro
 	if err != nil {
 		return nil, err
 	}
-	return l.replaySpooled(ctx, t)
+	return l.replaySpooled(ctx, t.decoded)
 }
 
-func (l *lineup) onePass(input inputFacts) bool {
+func (l *lineup) onePass(input feed.Input) bool {
 	// A plan must be told whether every size is 1, which only the whole trace shows.
 	return (l.plan == nil || l.Read.UnitSize) && !l.wantsBounds(input) && l.Warmup.Share == 0 && !slices.ContainsFunc(l.Sizes, units.Size.IsShare) &&
 		!slices.ContainsFunc(l.entries, func(e entry) bool { return e.Sight() != spec.Online })
@@ -72,24 +73,24 @@ func (l *lineup) onePass(input inputFacts) bool {
 
 // stream replays all lanes straight off reader, and closes it. It gives a memoryError if they outgrow the limit.
 func (l *lineup) stream(ctx context.Context, reader *trace.Reader, lanes []*laneOrder) (*replay.Comparison, error) {
-	defer closeReader(reader)
+	defer feed.Close(reader)
 	var meanSize float64
-	guarded := tapped{reportingRead(reader, "replaying", l.Progress), func(b *trace.Batch) error {
+	guarded := feed.Tap(feed.Reading(reader, "replaying", l.Progress), func(b *trace.Batch) error {
 		if b.First == 0 {
 			for _, size := range b.Size {
 				meanSize += float64(size) / float64(b.Len())
 			}
 		}
 		objects := int64(b.Objects)
-		needed, footprint := units.Bytes(objects)*readerBytesPerObject, units.Bytes(min(meanSize*float64(objects), 1<<62))
+		needed, footprint := feed.ReaderMemory(b.Objects), units.Bytes(min(meanSize*float64(objects), 1<<62))
 		for _, lane := range lanes {
 			needed += lane.memory(objects, footprint)
 		}
 		if needed > l.Memory {
-			return &memoryError{"replaying the first " + units.Count(b.First+int64(b.Len())) + " requests", objects, needed, l.Memory}
+			return &feed.MemoryError{What: "replaying the first " + units.Count(b.First+int64(b.Len())) + " requests", Objects: objects, Needed: needed, Limit: l.Memory}
 		}
 		return nil
-	}}
+	})
 	s := &sheet{lineup: l, lanes: lanes, warmup: l.Warmup}
 	if err := s.replayWave(ctx, guarded, lanes); err != nil {
 		return nil, err
@@ -98,8 +99,8 @@ func (l *lineup) stream(ctx context.Context, reader *trace.Reader, lanes []*lane
 }
 
 // replaySpooled replays the lanes in as many waves as the memory limit asks for.
-func (l *lineup) replaySpooled(ctx context.Context, t *Trace) (*replay.Comparison, error) {
-	lanes, err := l.order(t.summary, t.input)
+func (l *lineup) replaySpooled(ctx context.Context, t *feed.Trace) (*replay.Comparison, error) {
+	lanes, err := l.order(t.Summary, t.Input)
 	if err != nil {
 		return nil, err
 	}
@@ -110,8 +111,8 @@ func (l *lineup) replaySpooled(ctx context.Context, t *Trace) (*replay.Compariso
 	if err := s.replayWaves(ctx, t, lanes); err != nil {
 		return nil, err
 	}
-	c, err := s.comparison(t.summary)
-	if err == nil && l.wantsBounds(t.input) {
+	c, err := s.comparison(t.Summary)
+	if err == nil && l.wantsBounds(t.Input) {
 		c.Bounds, err = s.bounds(ctx, t)
 	}
 	if err != nil {
@@ -121,8 +122,8 @@ func (l *lineup) replaySpooled(ctx context.Context, t *Trace) (*replay.Compariso
 }
 
 // replayWaves replays some of a prepared sheet's lanes.
-func (s *sheet) replayWaves(ctx context.Context, t *Trace, lanes []*laneOrder) error {
-	groups, err := waves(lanes, t.summary.Objects, t.summary.Footprint, t.spool.Memory(), s.Memory)
+func (s *sheet) replayWaves(ctx context.Context, t *feed.Trace, lanes []*laneOrder) error {
+	groups, err := waves(lanes, t.Summary.Objects, t.Summary.Footprint, t.Spool.Memory(), s.Memory)
 	if err != nil {
 		return err
 	}
@@ -131,10 +132,10 @@ func (s *sheet) replayWaves(ctx context.Context, t *Trace, lanes []*laneOrder) e
 		if len(groups) > 1 {
 			stage = fmt.Sprintf("wave %d of %d", i+1, len(groups))
 		}
-		if t.summary.Objects > manyObjects {
+		if t.Summary.Objects > manyObjects {
 			debug.FreeOSMemory() // the reader's table, or the wave before
 		}
-		if err := s.replayWave(ctx, t.passOver(stage, s.Progress), wave); err != nil {
+		if err := s.replayWave(ctx, t.PassOver(stage, s.Progress), wave); err != nil {
 			return err
 		}
 	}

@@ -59,7 +59,7 @@ func TestResultsDoNotDependOnThreadsMemoryOrBatches(t *testing.T) {
 		want := mustRun(t, e)
 		waves := 0
 		e.Read.Threads, e.Read.BatchRows, e.Memory = 1, 777, 500*units.KB
-		e.Progress = func(p bench.Progress) { _, _ = fmt.Sscanf(p.Stage, "wave %d", &waves) }
+		e.Progress = func(stage string, _, _ int64) { _, _ = fmt.Sscanf(stage, "wave %d", &waves) }
 		if got := mustRun(t, e); !reflect.DeepEqual(got, want) || waves < 2 {
 			t.Errorf("%s: in %d waves, equal: %t", name, waves, reflect.DeepEqual(got, want))
 		}

@@ -11,6 +11,7 @@ import (
 	"gonum.org/v1/gonum/stat"
 	"gonum.org/v1/gonum/stat/distuv"
 
+	"github.com/cachecost/cachecost/bench/internal/feed"
 	"github.com/cachecost/cachecost/policies/spec"
 	"github.com/cachecost/cachecost/replay"
 	"github.com/cachecost/cachecost/trace"
@@ -29,14 +30,14 @@ type sheet struct {
 }
 
 // prepare settles the warm-up, and gives each lane what its policy may see of t.
-func (s *sheet) prepare(ctx context.Context, t *Trace) error {
-	s.warmup = s.Warmup.Resolve(t.summary.Requests)
+func (s *sheet) prepare(ctx context.Context, t *feed.Trace) error {
+	s.warmup = s.Warmup.Resolve(t.Summary.Requests)
 	if s.sees(spec.Trained) {
 		var err error
-		if s.training, err = t.requestsIn(ctx, s.Train); err != nil {
+		if s.training, err = feed.RequestsIn(ctx, s.Train, t.Stream, t.Summary.Requests); err != nil {
 			return err
 		}
-		warmup, err := t.requestsIn(ctx, s.Warmup)
+		warmup, err := feed.RequestsIn(ctx, s.Warmup, t.Stream, t.Summary.Requests)
 		if err != nil {
 			return err
 		}
@@ -55,7 +56,7 @@ func (s *sheet) prepare(ctx context.Context, t *Trace) error {
 		}
 	}
 	if s.sees(spec.NextUse) {
-		return t.spool.LookAhead(ctx)
+		return t.Spool.LookAhead(ctx)
 	}
 	return nil
 }
@@ -156,7 +157,7 @@ func (l *lineup) doubts(summary trace.Summary) (warnings []string) {
 	const fewestSampled = 100
 	meanSize := float64(summary.Footprint) / float64(max(summary.Objects, 1))
 	for _, size := range distinct(l.Sizes) {
-		whole, replayed := capacities(size, summary)
+		whole, replayed := feed.Capacities(size, summary)
 		if summary.Sample != nil && whole > 0 && float64(replayed) < fewestSampled*meanSize {
 			warnings = append(warnings, fmt.Sprintf("at size %s the sampled cache holds only about %.0f objects, so its results are rough: raise --sample", size, float64(replayed)/meanSize))
 		} else if replayed == 0 && size.IsShare() {
@@ -186,7 +187,7 @@ func overSeeds(lanes []*laneOrder) *replay.Repeats {
 	n := float64(len(lanes))
 	student := distuv.StudentsT{Sigma: 1, Nu: n - 1}.Quantile(0.975)
 	r := &replay.Repeats{Seeds: len(lanes)}
-	for _, cost := range append(replay.Costs(), replay.CostColumn) {
+	for _, cost := range replay.AllCosts() {
 		var shares []float64
 		for _, lane := range lanes {
 			if share, ok := lane.result.Cost.Get(cost); ok {

@@ -7,12 +7,14 @@ import (
 	"errors"
 	"fmt"
 	"io/fs"
+	"slices"
 	"strings"
 
 	"golang.org/x/sync/errgroup"
 	"golang.org/x/sync/semaphore"
 
 	"github.com/cachecost/cachecost/bench/internal/results"
+	"github.com/cachecost/cachecost/bench/internal/standings"
 	"github.com/cachecost/cachecost/replay"
 	"github.com/cachecost/cachecost/reports"
 	"github.com/cachecost/cachecost/trace"
@@ -127,7 +129,7 @@ func (r *studyRun) conclude(ctx context.Context) (*replay.Study, error) {
 			study.Traces = append(study.Traces, replay.StudiedTrace{Name: t.name, Comparison: *c})
 		}
 	}
-	study.Standings = standings(study.Traces)
+	study.Standings = standings.Of(study.Traces)
 	if r.addedBaseline {
 		dropBaseline(study)
 	}
@@ -173,4 +175,11 @@ func ReadResults(ctx context.Context, address string) (*replay.Study, error) {
 		return nil, fmt.Errorf("%s is not a cachecost study: name the --results of cachecost run", folder.Path(summaryFile))
 	}
 	return study, err
+}
+
+func dropBaseline(study *replay.Study) {
+	for i := range study.Traces {
+		t := &study.Traces[i]
+		t.Results = slices.DeleteFunc(t.Results, func(r replay.Result) bool { return standings.IsBaseline(r.Policy) })
+	}
 }

@@ -117,7 +117,7 @@ func (f *studyFile) study() (s Study, err error) {
 	if err := (&lineup{Experiment: *e}).choosePolicies(); err != nil {
 		return s, f.Place.Errorf("policies", "policies: %v", err)
 	}
-	if _, err := e.withDefaults(); cmp.Or(err, e.Read.Check()) != nil {
+	if _, err := e.WithDefaults(); cmp.Or(err, e.Read.Check()) != nil {
 		return s, placed(f.Place, cmp.Or(err, e.Read.Check()))
 	}
 	if f.Place.Has("train") && e.Train.IsZero() {

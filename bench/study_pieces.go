@@ -11,6 +11,7 @@ import (
 
 	"golang.org/x/sync/semaphore"
 
+	"github.com/cachecost/cachecost/bench/internal/feed"
 	"github.com/cachecost/cachecost/bench/internal/results"
 	"github.com/cachecost/cachecost/bench/internal/yamlfile"
 	"github.com/cachecost/cachecost/policies/spec"
@@ -71,9 +72,9 @@ func (t *studied) divide() (err error) {
 			t.pieces = append(t.pieces, piece{entry: e, size: size, key: keyOf(shared, e.Text, size.String(), e.Spec)})
 		}
 	}
-	if l.wantsBounds(inputFacts{bytes: 1}) {
+	if l.wantsBounds(feed.Input{Bytes: 1}) {
 		key := keyOf(shared, "", strings.Join(sizes, ","), spec.Policy{})
-		if !l.wantsBounds(inputFacts{}) {
+		if !l.wantsBounds(feed.Input{}) {
 			key.Settings["bounds"] = json.RawMessage(`"if the trace is small"`)
 		}
 		t.pieces = append(t.pieces, piece{key: key})
@@ -105,7 +106,7 @@ func keyOf(key results.Key, policy, size string, p spec.Policy) results.Key {
 // loaded is a decoded trace on which pieces may run concurrently. They share
 // its memory, and whatever their policies learn from it.
 type loaded struct {
-	trace         *Trace
+	trace         *feed.Trace
 	sheet         *sheet // prepared for all lanes
 	cores, memory *semaphore.Weighted
 	room          units.Bytes // in memory: what the trace leaves for lanes
@@ -114,13 +115,14 @@ type loaded struct {
 func (t *studied) load(ctx context.Context, cores *semaphore.Weighted) (*loaded, error) {
 	e := t.lineup.Experiment
 	e.Traces, e.Read.Locate = t.files, t.inputsOf
-	decoded, err := Load(ctx, e)
+	whole, err := Load(ctx, e)
 	if err != nil {
 		return nil, err
 	}
+	decoded := whole.decoded
 	l := &loaded{trace: decoded, sheet: &sheet{lineup: t.lineup}, cores: cores}
 	if err = t.checkIdentity(ctx); err == nil {
-		l.sheet.lanes, err = t.lineup.order(decoded.summary, decoded.input)
+		l.sheet.lanes, err = t.lineup.order(decoded.Summary, decoded.Input)
 	}
 	if err == nil {
 		err = l.sheet.prepare(ctx, decoded)
@@ -129,7 +131,7 @@ func (t *studied) load(ctx context.Context, cores *semaphore.Weighted) (*loaded,
 		l.close()
 		return nil, err
 	}
-	l.room = max(e.Memory-decoded.spool.Memory(), 0)
+	l.room = max(e.Memory-decoded.Spool.Memory(), 0)
 	l.memory = semaphore.NewWeighted(int64(l.room))
 	return l, nil
 }
@@ -166,7 +168,7 @@ func (l *loaded) compute(ctx context.Context, p piece) (*replay.Comparison, erro
 			s.lanes = append(s.lanes, &own)
 		}
 	}
-	groups, err := waves(s.lanes, t.summary.Objects, t.summary.Footprint, s.Memory-l.room, s.Memory)
+	groups, err := waves(s.lanes, t.Summary.Objects, t.Summary.Footprint, s.Memory-l.room, s.Memory)
 	if err != nil {
 		return nil, err
 	}
@@ -174,7 +176,7 @@ func (l *loaded) compute(ctx context.Context, p piece) (*replay.Comparison, erro
 	if p.entry != nil {
 		needed = 0
 		for _, lane := range s.lanes {
-			needed += lane.memory(t.summary.Objects, t.summary.Footprint)
+			needed += lane.memory(t.Summary.Objects, t.Summary.Footprint)
 		}
 	} else {
 		groups = [][]*laneOrder{nil}
@@ -189,9 +191,9 @@ func (l *loaded) compute(ctx context.Context, p piece) (*replay.Comparison, erro
 			return nil, err
 		}
 	}
-	c := s.tally(t.summary)
+	c := s.tally(t.Summary)
 	c.Results = append([]replay.Result{}, c.Results...)
-	if p.entry == nil && s.wantsBounds(t.input) {
+	if p.entry == nil && s.wantsBounds(t.Input) {
 		c.Bounds, err = s.bounds(ctx, t)
 	}
 	return c, errors.Join(err, context.Cause(ctx))

@@ -14,7 +14,9 @@ import (
 
 	"golang.org/x/sync/errgroup"
 
+	"github.com/cachecost/cachecost/bench/internal/feed"
 	"github.com/cachecost/cachecost/bench/internal/results"
+	"github.com/cachecost/cachecost/bench/internal/standings"
 	"github.com/cachecost/cachecost/replay"
 	"github.com/cachecost/cachecost/trace"
 	"github.com/cachecost/cachecost/trace/remote"
@@ -86,15 +88,15 @@ func (r *studyRun) settle() (err error) {
 	}
 	e := &r.Settings
 	if e.Plan != "" {
-		if e.planData, err = os.ReadFile(within(r.Dir, e.Plan)); err != nil {
+		if e.planData, err = os.ReadFile(results.Within(r.Dir, e.Plan)); err != nil {
 			return fmt.Errorf("cannot read the plan: %w; plan takes a file saved by optimize", err)
 		}
 	}
 	if r.lineup, err = newLineup(*e); err != nil {
 		return err
 	}
-	if r.addedBaseline = !slices.ContainsFunc(r.lineup.entries, func(e entry) bool { return isBaseline(e.Text) }); r.addedBaseline {
-		e.Policies = append(slices.Clone(e.Policies), baseline)
+	if r.addedBaseline = !slices.ContainsFunc(r.lineup.entries, func(e entry) bool { return standings.IsBaseline(e.Text) }); r.addedBaseline {
+		e.Policies = append(slices.Clone(e.Policies), standings.Baseline)
 		if r.lineup, err = newLineup(*e); err != nil {
 			return err
 		}
@@ -105,7 +107,7 @@ func (r *studyRun) settle() (err error) {
 // spare refuses an input that the caller will write to.
 func (r *studyRun) spare(input string) error {
 	for _, output := range r.Reserved {
-		if err := stored.Distinct(output, within(r.Dir, input)); err != nil {
+		if err := stored.Distinct(output, results.Within(r.Dir, input)); err != nil {
 			return err
 		}
 	}
@@ -176,9 +178,9 @@ func (r *studyRun) expand(ctx context.Context, given StudyTraces) (traces []*stu
 
 // isOwn reports whether a file is the experiment file, the plan or a result, which a folder of traces may also hold.
 func (r *studyRun) isOwn(name string) bool {
-	path := within(r.Dir, name)
+	path := results.Within(r.Dir, name)
 	folder := path[:max(strings.LastIndexAny(path, "/"+string(filepath.Separator)), 0)]
-	return path == r.file || path == within(r.Dir, r.Settings.Plan) || folder == r.folder.Address() && strings.HasSuffix(path, ".json")
+	return path == r.file || path == results.Within(r.Dir, r.Settings.Plan) || folder == r.folder.Address() && strings.HasSuffix(path, ".json")
 }
 
 func (t StudyTraces) check() error {
@@ -202,7 +204,7 @@ func (r *studyRun) readFinished(ctx context.Context, traces []*studied) error {
 	for _, t := range traces {
 		group.Go(func() error {
 			if t.failure == nil && t.identity == "" {
-				if t.identity, t.failure = identify(ctx, t.dir, t.inputs); t.failure == nil {
+				if t.identity, t.failure = results.Identify(ctx, t.dir, t.inputs); t.failure == nil {
 					t.failure = t.divide()
 				}
 			}
@@ -265,9 +267,8 @@ func (r *studyRun) log(format string, args ...any) {
 func (r *studyRun) advance(pieces int) {
 	r.mu.Lock()
 	defer r.mu.Unlock()
-	if r.done += pieces; r.Settings.Progress != nil {
-		r.Settings.Progress(Progress{"pieces", int64(r.done), int64(r.pieces)})
-	}
+	r.done += pieces
+	feed.Progress(r.Settings.Progress).Report("pieces", int64(r.done), int64(r.pieces))
 }
 
 func (r *studyRun) reportEnd(t *studied) {

@@ -66,7 +66,7 @@ func studyIn(t *testing.T, dir, file string) Study {
 func runCounting(t *testing.T, s Study) (study *replay.Study, done int) {
 	t.Helper()
 	done = -1 // the first report is of what was there
-	s.Settings.Progress = func(Progress) { done++ }
+	s.Settings.Progress = func(string, int64, int64) { done++ }
 	study, err := RunStudy(t.Context(), s)
 	if err != nil {
 		t.Fatal(err)
@@ -84,17 +84,17 @@ func asJSON[T any](t *testing.T, value T) string {
 }
 
 // inTurn is a scheduler that has one worker do every batch.
-func inTurn(ctx context.Context, job Job, batches []int, _ func(int)) (map[int]string, error) {
+func inTurn(ctx context.Context, todo Backlog) (map[int]string, error) {
 	w, err := NewWorker(WorkerOptions{})
 	if err != nil {
 		return nil, err
 	}
 	defer w.Close()
 	failures := map[int]string{}
-	for _, number := range batches {
-		missing, err := w.Start(ctx, Batch{job, number})
+	for _, number := range todo.Batches {
+		missing, err := w.Start(ctx, Batch{todo.Job, number})
 		for ; err == nil && len(missing) > 0; missing = missing[1:] {
-			err = w.Finish(ctx, Batch{job, number}, missing[0])
+			err = w.Finish(ctx, Batch{todo.Job, number}, missing[0])
 		}
 		if err != nil {
 			failures[number] = err.Error()
@@ -142,7 +142,7 @@ func TestStudyEqualsReplay(t *testing.T) {
 				t.Errorf("the stored summary differs: %v", err)
 			}
 			s.Results = t.TempDir()
-			if spread, err := SpreadStudy(t.Context(), s, 3, inTurn); err != nil || asJSON(t, spread) != asJSON(t, study) {
+			if spread, err := SpreadStudy(t.Context(), s, Scheduler{3, inTurn}); err != nil || asJSON(t, spread) != asJSON(t, study) {
 				t.Errorf("a worker's results differ: %v", err)
 			}
 		})
@@ -186,34 +186,6 @@ func TestStudyDoesOnlyWhatAChangeTouches(t *testing.T) {
 	}
 	if _, done := runCounting(t, studyIn(t, moved, strings.Replace(base, "a.tr", "a.t?", 1))); done != 0 {
 		t.Errorf("in a copy of the folder: did %d pieces, want 0", done)
-	}
-}
-
-func TestIdentityFollowsAnEditThatKeepsSizeAndTime(t *testing.T) {
-	for _, size := range []int64{100, int64(wholeDigest) + 1} {
-		path, then := filepath.Join(t.TempDir(), "a.tr"), time.Unix(1e9, 0)
-		identity := func(last string, modified time.Time) string {
-			file, err := os.Create(path)
-			if err == nil {
-				_, err = file.WriteAt([]byte(last), size-1)
-			}
-			if err != nil || file.Close() != nil || os.Chtimes(path, modified, modified) != nil {
-				t.Fatal("cannot write the trace", err)
-			}
-			inputs, _ := trace.Inputs(t.Context(), path, trace.Options{})
-			digest, err := identify(t.Context(), "", [][]trace.Input{inputs})
-			if err != nil {
-				t.Fatal(err)
-			}
-			return digest
-		}
-		first := identity("1", then)
-		if identity("1", then) != first || identity("2", then) == first {
-			t.Errorf("%d bytes: the identity does not follow the content", size)
-		}
-		if touched := identity("1", then.Add(time.Second)) != first; touched != (size > int64(wholeDigest)) {
-			t.Errorf("%d bytes: a new time changes the identity: %v", size, touched)
-		}
 	}
 }
 
@@ -301,7 +273,7 @@ func TestStudyInABucket(t *testing.T) {
 		t.Errorf("the stored summary differs: %v", err)
 	}
 	s.Results = "s3://bucket/spread"
-	if spread, err := SpreadStudy(t.Context(), s, 2, inTurn); err != nil || asJSON(t, spread) != asJSON(t, local) {
+	if spread, err := SpreadStudy(t.Context(), s, Scheduler{2, inTurn}); err != nil || asJSON(t, spread) != asJSON(t, local) {
 		t.Errorf("a worker's results differ: %v", err)
 	}
 	putFiles(t, store, map[string]string{"bucket/logs/b.tr": studyLog(3, 600)})
@@ -329,7 +301,7 @@ func TestAnAddressKeepsItsSecretsAndItsQueryCounts(t *testing.T) {
 			t.Errorf("second=%s was answered from another address's result", second)
 		}
 		s.Settings.Seed++
-		if _, err := SpreadStudy(t.Context(), s, 1, inTurn); err == nil || strings.Contains(err.Error(), "hunter2") {
+		if _, err := SpreadStudy(t.Context(), s, Scheduler{1, inTurn}); err == nil || strings.Contains(err.Error(), "hunter2") {
 			t.Errorf("spreading it gave %v", err)
 		}
 		files, _ := filepath.Glob(filepath.Join(s.Results, "*"))
@@ -340,35 +312,5 @@ func TestAnAddressKeepsItsSecretsAndItsQueryCounts(t *testing.T) {
 		if strings.Contains(said.String(), "hunter2") {
 			t.Error("the secret is in the log or the results")
 		}
-	}
-}
-
-func TestStandingsOfAWorkedCase(t *testing.T) {
-	// The miss ratios of lru, a, b when it aims at misses and at bytes, and a policy that sees the future.
-	var traces []replay.StudiedTrace
-	for i, shares := range [][5]float64{
-		{0.5, 0.25, 0.25, 0.1, 0.125}, {0.5, 0.625, 0.375, 0.1, 0.25}, {0.25, 0.5, 0.5, 0.1, 0.25}, {0.5, 0.5, 0.5, 0.1, 0.25}, {0, 0, 0.5, 0.1, 0},
-	} {
-		results := []replay.Result{
-			{Policy: "lru"}, {Policy: "a"}, {Policy: "b", OptimizedFor: new(replay.CostMiss)},
-			{Policy: "b", OptimizedFor: new(replay.CostBytes)}, {Policy: "seer", SeesFuture: true},
-		}
-		for r := range results {
-			results[r].Cost.Miss = &shares[r]
-		}
-		traces = append(traces, replay.StudiedTrace{Name: fmt.Sprint("t", i), Comparison: replay.Comparison{Results: results}})
-	}
-	var got []string
-	for _, s := range standings(traces) {
-		got = append(got, fmt.Sprintf("%s %d better %d worse %d wins %d unbounded %d %v", s.Policy, s.Traces, s.Better, s.Worse, s.Wins, s.Unbounded, *s.Change))
-	}
-	want := []string{ // the change is mean, median, best, worst
-		"lru 5 better 0 worse 0 wins 2 unbounded 0 {0 0 0 0 t0}",
-		"a 5 better 1 worse 2 wins 2 unbounded 0 {0.15 0 -0.5 1 t2}",
-		"b 5 better 2 worse 2 wins 2 unbounded 1 {0.0625 -0.125 -0.5 1 t2}",
-		"seer 5 better 3 worse 0 wins 0 unbounded 0 {-0.35 -0.5 -0.75 0 t2}",
-	}
-	if !slices.Equal(got, want) {
-		t.Errorf("got\n%s\nwant\n%s", strings.Join(got, "\n"), strings.Join(want, "\n"))
 	}
 }

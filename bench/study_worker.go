@@ -10,14 +10,12 @@ import (
 	"runtime/debug"
 	"slices"
 	"sync"
-	"syscall"
 	"time"
 
 	"golang.org/x/sync/semaphore"
 
 	"github.com/cachecost/cachecost/bench/internal/results"
 	"github.com/cachecost/cachecost/trace"
-	"github.com/cachecost/cachecost/trace/remote"
 	"github.com/cachecost/cachecost/trace/units"
 	"github.com/cachecost/cachecost/trace/usage"
 )
@@ -110,14 +108,6 @@ func (w *Worker) Finish(ctx context.Context, b Batch, piece int) error {
 		w.log("finished %s", t.pieces[piece].file)
 		return nil
 	})
-}
-
-// Retryable reports whether an error of the worker may pass, as a store's or a
-// network's does. Any other comes from the input or the settings, and would come again.
-func (*Worker) Retryable(err error) bool {
-	_, folder := errors.AsType[results.FolderError](err)
-	passing := []error{context.Canceled, context.DeadlineExceeded, remote.ErrUnavailable, syscall.EIO, syscall.ENOSPC, syscall.EMFILE, syscall.ESTALE}
-	return folder || slices.ContainsFunc(passing, func(kind error) bool { return errors.Is(err, kind) })
 }
 
 // Close frees the traces that the worker keeps, each as soon as no piece uses it.

@@ -11,7 +11,7 @@ import (
 	"github.com/cachecost/cachecost/policies/classic"
 	"github.com/cachecost/cachecost/policies/cost"
 	"github.com/cachecost/cachecost/policies/hazard"
-	"github.com/cachecost/cachecost/policies/nginx"
+	"github.com/cachecost/cachecost/policies/internal/nginx"
 	"github.com/cachecost/cachecost/policies/offline"
 	"github.com/cachecost/cachecost/policies/spec"
 	"github.com/cachecost/cachecost/policies/ttl"

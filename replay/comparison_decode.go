@@ -46,7 +46,7 @@ func (c *Comparison) validate() error {
 }
 
 func (c Charges) valid() bool {
-	return c.Misses >= 0 && c.Misses <= c.Requests && !slices.ContainsFunc(append(Costs(), CostColumn), func(cost Cost) bool {
+	return c.Misses >= 0 && c.Misses <= c.Requests && !slices.ContainsFunc(AllCosts(), func(cost Cost) bool {
 		share, _ := c.Cost.Get(cost)
 		return share < 0
 	})

@@ -25,10 +25,13 @@ const (
 // Costs returns the four costs that every trace has.
 func Costs() []Cost { return []Cost{CostMiss, CostBytes, CostTime, CostHDD} }
 
+// AllCosts returns [Costs], and then [CostColumn].
+func AllCosts() []Cost { return append(Costs(), CostColumn) }
+
 // ParseCost reads the name of a cost.
 func ParseCost(name string) (Cost, error) {
 	var known []string
-	for _, cost := range append(Costs(), CostColumn) {
+	for _, cost := range AllCosts() {
 		known = append(known, string(cost))
 	}
 	if !slices.Contains(known, name) {

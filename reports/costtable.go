@@ -55,7 +55,7 @@ func costTable(c *replay.Comparison, results []replay.Result) Table {
 
 // shownCosts leaves out the costs that, without sizes, only repeat the miss ratio.
 func shownCosts(c *replay.Comparison) []replay.Cost {
-	return slices.DeleteFunc(append(replay.Costs(), replay.CostColumn), func(cost replay.Cost) bool {
+	return slices.DeleteFunc(replay.AllCosts(), func(cost replay.Cost) bool {
 		if cost == replay.CostColumn {
 			return c.NoCache.ColumnCost == nil
 		}

@@ -63,7 +63,7 @@ func chargeFields(c replay.Charges) []exactField {
 }
 
 func shareFields(prefix string, shares replay.Shares) (fields []exactField) {
-	for _, cost := range append(replay.Costs(), replay.CostColumn) {
+	for _, cost := range replay.AllCosts() {
 		if share, ok := shares.Get(cost); ok {
 			fields = append(fields, exactField{prefix + string(cost), exactFloat(share)})
 		} else if cost != replay.CostColumn {

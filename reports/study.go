@@ -40,7 +40,7 @@ func WriteStandings(w io.Writer, format Format, s *replay.Study) error {
 
 // studyCosts returns the costs that are worth showing for any of the traces.
 func studyCosts(s *replay.Study) []replay.Cost {
-	return slices.DeleteFunc(append(replay.Costs(), replay.CostColumn), func(cost replay.Cost) bool {
+	return slices.DeleteFunc(replay.AllCosts(), func(cost replay.Cost) bool {
 		return !slices.ContainsFunc(s.Traces, func(t replay.StudiedTrace) bool { return slices.Contains(shownCosts(&t.Comparison), cost) })
 	})
 }

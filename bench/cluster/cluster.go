@@ -64,7 +64,7 @@ func Run(ctx context.Context, c client.Client, s bench.Study, o Options) (*repla
 	if f.log == nil {
 		f.log = func(string) {}
 	}
-	return bench.SpreadStudy(ctx, s, o.BatchSize, f.schedule)
+	return bench.SpreadStudy(ctx, s, bench.Scheduler{BatchSize: o.BatchSize, Run: f.schedule})
 }
 
 // follower starts a study's workflow and follows it to its end.
@@ -78,19 +78,19 @@ type follower struct {
 	logged time.Time // when the last line of progress was
 }
 
-func (f *follower) schedule(ctx context.Context, job bench.Job, batches []int, advance func(int)) (map[int]string, error) {
-	state := studyState{Job: job, FanOut: f.options.FanOut, Heartbeat: f.options.Heartbeat}
-	for _, number := range batches {
+func (f *follower) schedule(ctx context.Context, todo bench.Backlog) (map[int]string, error) {
+	state := studyState{Job: todo.Job, FanOut: f.options.FanOut, Heartbeat: f.options.Heartbeat}
+	for _, number := range todo.Batches {
 		state.Open.add(number)
 	}
-	digest := sha256.Sum256(fmt.Appendf(nil, "%q %q %q", f.options.TaskQueue, job.Results, job.Name))
+	digest := sha256.Sum256(fmt.Appendf(nil, "%q %q %q", f.options.TaskQueue, todo.Job.Results, todo.Job.Name))
 	id := fmt.Sprintf("cachecost-%x", digest[:10])
 	run, err := f.client.ExecuteWorkflow(ctx, client.StartWorkflowOptions{
 		ID: id, TaskQueue: f.options.TaskQueue, WorkflowIDConflictPolicy: enums.WORKFLOW_ID_CONFLICT_POLICY_USE_EXISTING,
 	}, studyWorkflowName, state)
 	if err == nil {
 		f.log(fmt.Sprintf("workflow %s, on task queue %s", id, f.options.TaskQueue))
-		state, err = f.follow(ctx, run, advance)
+		state, err = f.follow(ctx, run, todo.Advance)
 	}
 	switch {
 	case ctx.Err() != nil:
@@ -102,7 +102,7 @@ func (f *follower) schedule(ctx context.Context, job bench.Job, batches []int, a
 		return nil, fmt.Errorf("workflow %s: %w; finished pieces are kept, so run the study again", id, err)
 	}
 	failures := map[int]string{}
-	for _, number := range batches {
+	for _, number := range todo.Batches {
 		if state.Open.has(number) {
 			failures[number] = cmp.Or(state.Reasons[number], "it failed with many others: the workers' logs say why")
 		}

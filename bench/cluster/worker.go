@@ -3,7 +3,10 @@ package cluster
 import (
 	"cmp"
 	"context"
+	"errors"
 	"fmt"
+	"slices"
+	"syscall"
 	"time"
 
 	"go.temporal.io/sdk/activity"
@@ -13,6 +16,8 @@ import (
 	"go.temporal.io/sdk/workflow"
 
 	"github.com/cachecost/cachecost/bench"
+	"github.com/cachecost/cachecost/bench/internal/results"
+	"github.com/cachecost/cachecost/trace/remote"
 )
 
 // Work does the studies of a task queue, [DefaultTaskQueue] if empty, until ctx
@@ -81,7 +86,7 @@ func (a activities) classify(ctx context.Context, err error) error {
 		return nil
 	case ctx.Err() != nil:
 		return ctx.Err()
-	case a.worker.Retryable(err):
+	case retryable(err):
 		return temporal.NewApplicationError(shortened(err.Error()), "Unavailable")
 	}
 	return temporal.NewNonRetryableApplicationError(shortened(err.Error()), "BadInput", nil)
@@ -96,4 +101,12 @@ func beat(ctx context.Context) (stop func()) {
 		}
 	}()
 	return stop
+}
+
+// retryable reports whether an error of a worker may pass, as a store's or a
+// network's does. Any other comes from the input or the settings, and would come again.
+func retryable(err error) bool {
+	_, folder := errors.AsType[results.FolderError](err)
+	passing := []error{context.Canceled, context.DeadlineExceeded, remote.ErrUnavailable, syscall.EIO, syscall.ENOSPC, syscall.EMFILE, syscall.ESTALE}
+	return folder || slices.ContainsFunc(passing, func(kind error) bool { return errors.Is(err, kind) })
 }

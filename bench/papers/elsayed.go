@@ -7,7 +7,7 @@ import (
 	"slices"
 	"strconv"
 
-	"github.com/cachecost/cachecost/bench"
+	"github.com/cachecost/cachecost/bench/trees"
 	"github.com/cachecost/cachecost/fit/hierarchy"
 	"github.com/cachecost/cachecost/replay/tree"
 	"github.com/cachecost/cachecost/reports"
@@ -28,9 +28,9 @@ func init() {
 // elsayedStar is a root over some leaves, or a lone cache if there are none.
 // Rates are rank^−0.8, so the delay in seconds is the paper's ratio ρ. Where the
 // paper shuffles each leaf's ranks at random, these step through them by a prime.
-func elsayedStar(leaves, objects int, size units.Bytes, delay float64) *bench.Tree {
-	cache := bench.TreeCache{Name: "root", Size: units.Exactly(size), Delay: units.FromSeconds(delay)}
-	t := new(bench.Tree)
+func elsayedStar(leaves, objects int, size units.Bytes, delay float64) *trees.Tree {
+	cache := trees.Cache{Name: "root", Size: units.Exactly(size), Delay: units.FromSeconds(delay)}
+	t := new(trees.Tree)
 	if leaves > 0 {
 		t.Caches, cache.Parent = append(t.Caches, cache), cache.Name
 	}
@@ -46,13 +46,13 @@ func elsayedStar(leaves, objects int, size units.Bytes, delay float64) *bench.Tr
 }
 
 // elsayedRun replays policies in a tree. The smoke scale takes the quicker solver.
-func elsayedRun(ctx context.Context, s Settings, e bench.TreeExperiment) (*tree.Comparison, error) {
+func elsayedRun(ctx context.Context, s Settings, e trees.Experiment) (*tree.Comparison, error) {
 	e.Seed, e.Requests = s.Seed, byScale[int64](s, 5000, 500_000, 2_000_000)
 	e.Solve.Starts = byScale(s, 1, 1, 0)
 	if s.Scale == Smoke && e.Solve.Solver == "" {
 		e.Solve.Solver = hierarchy.Scalable
 	}
-	return bench.RunTree(ctx, e)
+	return trees.Run(ctx, e)
 }
 
 func elsayedDelays(s Settings) []float64 {

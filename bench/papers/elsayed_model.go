@@ -8,6 +8,7 @@ import (
 	"slices"
 
 	"github.com/cachecost/cachecost/bench"
+	"github.com/cachecost/cachecost/bench/trees"
 	"github.com/cachecost/cachecost/fit/hierarchy"
 	"github.com/cachecost/cachecost/replay/tree"
 	"github.com/cachecost/cachecost/reports/plot"
@@ -26,7 +27,7 @@ func elsayedSingle(ctx context.Context, s Settings) (Result, error) {
 	var timers [][]tree.Timers
 	var leads []float64
 	for _, delay := range elsayedDelays(s) {
-		c, err := elsayedRun(ctx, s, bench.TreeExperiment{
+		c, err := elsayedRun(ctx, s, trees.Experiment{
 			Tree: elsayedStar(0, objects, 10, delay), Solve: hierarchy.Options{Solver: hierarchy.Scalable}, // exact for one cache
 			Policies: []string{"ttl-min", "ttl-min:delay=ignore"}, Capacity: bench.MeanCapacity, ListTimers: new(objects),
 		})
@@ -62,7 +63,7 @@ func elsayedDelay(ctx context.Context, s Settings) (Result, error) {
 	const aware, blind, lru = 0, 1, 4
 	lead := math.Inf(1)
 	for _, delay := range elsayedDelays(s) {
-		c, err := elsayedRun(ctx, s, bench.TreeExperiment{
+		c, err := elsayedRun(ctx, s, trees.Experiment{
 			Tree: elsayedStar(2, 100, 5, delay), Capacity: bench.MeanCapacity,
 			Policies: []string{"ttl-min", "ttl-min:delay=ignore", "lru", "fifo", "random"},
 		})
@@ -91,7 +92,7 @@ func elsayedCapacity(ctx context.Context, s Settings) (Result, error) {
 		y: plot.Axis{Label: "loss", Unit: plot.InPercent, FromZero: true}, names: []string{"ttl-min", "ttl-min-extend", "lru"},
 	}
 	for _, delay := range elsayedDelays(s) {
-		c, err := elsayedRun(ctx, s, bench.TreeExperiment{Tree: elsayedStar(2, 100, 5, delay), Policies: w.names})
+		c, err := elsayedRun(ctx, s, trees.Experiment{Tree: elsayedStar(2, 100, 5, delay), Policies: w.names})
 		if err != nil {
 			return Result{}, err
 		}
@@ -120,7 +121,7 @@ func elsayedScaling(ctx context.Context, s Settings) (Result, error) {
 	for _, leaves := range byScale(s, []int{1, 6}, []int{2, 6}, []int{1, 2, 3, 4, 8}) {
 		var row []float64
 		states := fmt.Sprintf("over %d", 5*hierarchy.DefaultMaxStates)
-		for _, e := range []bench.TreeExperiment{
+		for _, e := range []trees.Experiment{
 			{Solve: hierarchy.Options{Solver: hierarchy.Exact}},
 			{Solve: hierarchy.Options{Solver: hierarchy.Scalable}},
 			{Solve: hierarchy.Options{Solver: hierarchy.GNN}, Training: hierarchy.Training{Steps: steps}},

@@ -52,7 +52,7 @@ func Estimate(runs []Run, parts int, whole *replay.Outcome) (c replay.Charges, m
 	student := distuv.StudentsT{Sigma: 1, Nu: n - 1}.Quantile(0.975)
 	c = whole.Floor
 	c.Cost = replay.Shares{}
-	for _, cost := range append(replay.Costs(), replay.CostColumn) {
+	for _, cost := range replay.AllCosts() {
 		most, least := amount(&whole.NoCache, cost), amount(&whole.Floor, cost)
 		if most == 0 {
 			continue

@@ -49,8 +49,8 @@ A value that the format cannot hold is an error, and other loss is a warning.`,
 			// As in "convert *.csv", with OUT forgotten.
 			return usage.Errorf("%s exists and looks like one more input: name a new file to write, or remove it first", out)
 		}
-		return writeTrace(cmd, out, to, func(to export.Target, progress func(bench.Progress)) (*export.Report, error) {
-			return bench.Convert(cmd.Context(), inputs, read, to, progress)
+		return writeTrace(cmd, out, to, func(to export.Target) (*export.Report, error) {
+			return bench.Convert(cmd.Context(), bench.Experiment{Traces: inputs, Read: read}, to)
 		})
 	}
 	return cmd

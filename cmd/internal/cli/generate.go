@@ -67,8 +67,8 @@ Size laws; lognormal and pareto also take max:
 		if flags.Changed("model") {
 			return generateTwin(cmd, args[0], *model, w, to)
 		}
-		return writeTrace(cmd, args[0], to, func(to export.Target, progress func(bench.Progress)) (*export.Report, error) {
-			return bench.Generate(cmd.Context(), w, to, progress)
+		return writeTrace(cmd, args[0], to, func(to export.Target) (*export.Report, error) {
+			return bench.Generate(cmd.Context(), w, to)
 		})
 	}
 	return cmd
@@ -94,8 +94,8 @@ func generateTwin(cmd *cobra.Command, path, modelPath string, w generate.Workloa
 	if err != nil {
 		return err
 	}
-	return writeTrace(cmd, path, to, func(to export.Target, progress func(bench.Progress)) (*export.Report, error) {
-		return bench.GenerateTwin(cmd.Context(), model, w.Requests, w.Seed, to, progress)
+	return writeTrace(cmd, path, to, func(to export.Target) (*export.Report, error) {
+		return bench.GenerateTwin(cmd.Context(), model, bench.TwinOptions{Requests: w.Requests, Seed: w.Seed}, to)
 	})
 }
 
@@ -107,7 +107,7 @@ func addTargetFlags(cmd *cobra.Command, to *export.Target, formatFlag string) {
 }
 
 // writeTrace runs write with a progress bar, and says what came of it.
-func writeTrace(cmd *cobra.Command, path string, to export.Target, write func(export.Target, func(bench.Progress)) (*export.Report, error)) error {
+func writeTrace(cmd *cobra.Command, path string, to export.Target, write func(export.Target) (*export.Report, error)) error {
 	to.Path, to.Stdout = path, cmd.OutOrStdout()
 	progress, finish := showProgress(cmd)
 	if path == "-" {
@@ -116,7 +116,8 @@ func writeTrace(cmd *cobra.Command, path string, to export.Target, write func(ex
 		}
 		progress = nil // the terminal belongs to the rows, or to the program that reads them
 	}
-	report, err := write(to, progress)
+	to.Progress = progress
+	report, err := write(to)
 	finish()
 	if err != nil {
 		return err

@@ -7,6 +7,7 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/cachecost/cachecost/bench"
+	"github.com/cachecost/cachecost/bench/optimize"
 	"github.com/cachecost/cachecost/reports"
 	"github.com/cachecost/cachecost/trace/stored"
 	"github.com/cachecost/cachecost/trace/units"
@@ -15,9 +16,9 @@ import (
 
 // optimizeFlags holds what the flags of optimize set.
 type optimizeFlags struct {
-	bench.Optimization
+	optimize.Settings
 	model, save string
-	described   bench.Described
+	described   optimize.Described
 	size        units.Size
 	price       float64
 }
@@ -56,10 +57,10 @@ Methods:
 		}
 		report, finish := showProgress(cmd)
 		f.Progress = report
-		result, err := bench.Optimize(cmd.Context(), f.Optimization)
+		result, err := optimize.Run(cmd.Context(), f.Settings)
 		finish()
 		if err == nil && f.save != "" {
-			err = bench.SavePlan(f.save, &result.Plan)
+			err = optimize.SavePlan(f.save, &result.Plan)
 		}
 		if err != nil {
 			return err
@@ -73,8 +74,8 @@ Methods:
 func (f *optimizeFlags) add(cmd *cobra.Command) {
 	flags := cmd.Flags()
 	flags.SortFlags = false
-	flags.StringVar(&f.Method, "method", "optimal", strings.Join(bench.Methods(), ", "))
-	completeWith(cmd, "method", bench.Methods()...)
+	flags.StringVar(&f.Method, "method", "optimal", strings.Join(optimize.Methods(), ", "))
+	completeWith(cmd, "method", optimize.Methods()...)
 	textFlag(cmd, &f.size, "size", "size", "", "mean occupancy: bytes such as 4GiB, objects with --unit-size or --objects, or a share of the footprint")
 	flags.Float64Var(&f.price, "price", 0, "in place of --size: the cost of holding a byte for a second, in the unit of --optimize")
 	textFlag(cmd, &f.Cost, "optimize", "cost", "miss", "the cost to make least: miss, bytes, time, hdd or column")
@@ -85,7 +86,7 @@ func (f *optimizeFlags) add(cmd *cobra.Command) {
 	textFlag(cmd, &f.described.Gaps, "gaps", "law", "poisson", "with --objects: the law of each object's gaps, as generate takes it")
 	flags.Float64Var(&f.described.Rate, "rate", 0, "with --objects: the requests a second in all; without it timers count requests")
 	flags.StringVar((*string)(&f.By), "by", "", "what has a timer of its own: each class (the default where the method allows) or each object")
-	completeWith(cmd, "by", string(bench.ByClass), string(bench.ByObject))
+	completeWith(cmd, "by", string(optimize.ByClass), string(optimize.ByObject))
 	durationFlag(cmd, &f.MinTimer, "min-timer", "shortest timer allowed")
 	durationFlag(cmd, &f.MaxTimer, "max-timer", "longest timer allowed")
 	flags.BoolVar(&f.Exponential, "exponential", false, "draw each timer from an exponential law")

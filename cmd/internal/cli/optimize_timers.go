@@ -3,12 +3,12 @@ package cli
 import (
 	"github.com/spf13/cobra"
 
-	"github.com/cachecost/cachecost/bench"
+	"github.com/cachecost/cachecost/bench/optimize"
 	"github.com/cachecost/cachecost/fit/soft"
 	"github.com/cachecost/cachecost/fit/staged"
 )
 
-func addStagedFlags(cmd *cobra.Command, o *bench.StagedOptions) {
+func addStagedFlags(cmd *cobra.Command, o *optimize.StagedOptions) {
 	flags := cmd.Flags()
 	flags.IntVar(&o.Stages, "stages", 0, "staged: the number of stages, k (default 2)")
 	flags.Float64Var(&o.Ratio, "ratio", 0, "staged: each stage's timer over that of the stage below (default 10)")
@@ -18,7 +18,7 @@ func addStagedFlags(cmd *cobra.Command, o *bench.StagedOptions) {
 	flags.Float64Var(&o.Epsilon, "epsilon", 0, "staged: the accepted probability of a full cache; implies --rule chance (default 0.01)")
 }
 
-func addSoftFlags(cmd *cobra.Command, o *bench.SoftOptions) {
+func addSoftFlags(cmd *cobra.Command, o *optimize.SoftOptions) {
 	flags := cmd.Flags()
 	flags.Var(&flagValue{func(text string) error {
 		o.Alpha = new(soft.Alpha)

@@ -26,7 +26,7 @@ spread of sizes and gaps, the request rate and the most requested objects.`,
 	addTraceFlags(cmd, &read)
 	cmd.RunE = func(cmd *cobra.Command, args []string) error {
 		progress, finish := showProgress(cmd)
-		described, err := bench.Stats(cmd.Context(), args, read, *top, progress)
+		described, err := bench.Stats(cmd.Context(), bench.Experiment{Traces: args, Read: read, Progress: progress}, bench.StatsOptions{Top: *top})
 		finish()
 		if err != nil {
 			return err

@@ -4,6 +4,7 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/cachecost/cachecost/bench"
+	"github.com/cachecost/cachecost/bench/trees"
 	"github.com/cachecost/cachecost/fit/hierarchy"
 	"github.com/cachecost/cachecost/replay"
 	"github.com/cachecost/cachecost/replay/tree"
@@ -14,7 +15,7 @@ import (
 
 // treeFlags holds what the flags of tree set.
 type treeFlags struct {
-	bench.TreeExperiment
+	trees.Experiment
 	warmup  units.Span
 	timers  int
 	maxYAML units.Bytes
@@ -57,7 +58,7 @@ A cache with policy: NAME runs that in every row.`,
 		}
 		report, finish := showProgress(cmd)
 		f.Progress = report
-		comparison, err := bench.RunTree(cmd.Context(), f.TreeExperiment)
+		comparison, err := trees.Run(cmd.Context(), f.Experiment)
 		finish()
 		if err != nil {
 			return err
@@ -77,7 +78,7 @@ func (f *treeFlags) add(cmd *cobra.Command) {
 	completeWith(cmd, "solver", string(hierarchy.Auto), string(hierarchy.Exact), string(hierarchy.Scalable), string(hierarchy.GNN))
 	textFlag(cmd, &f.Split, "split", "rule", "client if the trace names any, or else hash", "which leaf gets a request: client, hash, random, or file for a TRACE a leaf")
 	completeWith(cmd, "split", string(tree.ByClient), string(tree.ByHash), string(tree.AtRandom), string(tree.ByFile))
-	flags.Int64Var(&f.Requests, "requests", 0, "with rates: how many requests to replay (default "+units.Count(bench.DefaultTreeRequests)+")")
+	flags.Int64Var(&f.Requests, "requests", 0, "with rates: how many requests to replay (default "+units.Count(trees.DefaultRequests)+")")
 	listFlag(cmd, &f.Optimize, replay.ParseCost, "optimize", "miss,bytes,time,hdd", "costs for which each cost-aware policy runs; column is the trace's own")
 	textFlag(cmd, &f.warmup, "warmup", "span", "10% with rates", "replay but do not score the first 10%, 1h or 100000 requests")
 	addTrainFlag(cmd, &f.Train, "what timers and fitted policies learn from, and then the warm-up of every row; all sees the future")
@@ -121,6 +122,6 @@ func (f *treeFlags) resolve(cmd *cobra.Command, args []string) (err error) {
 		f.ListTimers = &f.timers
 	}
 	f.Traces = args[1:]
-	f.Tree, err = bench.ReadTree(args[0], f.maxYAML)
+	f.Tree, err = trees.Read(args[0], f.maxYAML)
 	return err
 }

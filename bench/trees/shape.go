@@ -1,4 +1,4 @@
-package bench
+package trees
 
 import (
 	"cmp"
@@ -12,24 +12,24 @@ import (
 	"github.com/cachecost/cachecost/trace/usage"
 )
 
-// treeShape is a checked tree, with each parent before its children.
-type treeShape struct {
+// shape is a checked tree, with each parent before its children.
+type shape struct {
 	*Tree
-	caches      []treeNode
+	caches      []node
 	leaves      []int // in the order in which they were written
 	alpha       float64
 	delayStages int
 }
 
-type treeNode struct {
-	*TreeCache
+type node struct {
+	*Cache
 	parent, depth int
 	leaf          bool
 	pinned        *policies.Choice // nil unless the cache has a policy of its own
 }
 
-func (t *Tree) arrange() (*treeShape, error) {
-	s := &treeShape{Tree: t, alpha: *cmp.Or(t.Alpha, new(1.0))}
+func (t *Tree) arrange() (*shape, error) {
+	s := &shape{Tree: t, alpha: *cmp.Or(t.Alpha, new(1.0))}
 	var err error
 	if s.delayStages, err = t.Delays.stages(); err != nil {
 		return nil, err
@@ -88,7 +88,7 @@ func (t *Tree) parents() ([]int, error) {
 }
 
 // order lists the caches breadth first. Any that the root does not reach hang from a cycle.
-func (s *treeShape) order(parents []int) error {
+func (s *shape) order(parents []int) error {
 	children := map[int][]int{}
 	for k, parent := range parents {
 		children[parent] = append(children[parent], k)
@@ -96,7 +96,7 @@ func (s *treeShape) order(parents []int) error {
 	queue, number := children[-1], map[int]int{-1: -1}
 	for n := 0; n < len(queue); n++ {
 		k := queue[n]
-		node := treeNode{TreeCache: &s.Caches[k], parent: number[parents[k]], leaf: len(children[k]) == 0}
+		node := node{Cache: &s.Caches[k], parent: number[parents[k]], leaf: len(children[k]) == 0}
 		if n > 0 {
 			node.depth = s.caches[node.parent].depth + 1
 		}
@@ -112,7 +112,7 @@ func (s *treeShape) order(parents []int) error {
 	return nil
 }
 
-func (s *treeShape) cycleAbove(k int, parents []int) error {
+func (s *shape) cycleAbove(k int, parents []int) error {
 	for seen := map[int]bool{}; !seen[k]; k = parents[k] {
 		seen[k] = true
 	}
@@ -124,7 +124,7 @@ func (s *treeShape) cycleAbove(k int, parents []int) error {
 		strings.Join(append(names, names[0]), " → "))
 }
 
-func (n *treeNode) check() error {
+func (n *node) check() error {
 	switch {
 	case n.Delay < 0 || n.Delay == units.Forever:
 		return n.errorf("delay", "needs a finite delay of 0 or more, such as 50ms")
@@ -157,7 +157,7 @@ func (n *treeNode) check() error {
 }
 
 // demandKeys lists the ways in which the cache is given demand.
-func (c *TreeCache) demandKeys() (keys []string) {
+func (c *Cache) demandKeys() (keys []string) {
 	if c.Rates != nil {
 		keys = append(keys, "rates")
 	}
@@ -171,7 +171,7 @@ func (c *TreeCache) demandKeys() (keys []string) {
 }
 
 // problem says what is wrong with a workload, and how to mend it.
-func (w *TreeWorkload) problem() string {
+func (w *Workload) problem() string {
 	switch {
 	case w == nil:
 	case w.Objects < 1 || int64(w.Objects) > math.MaxInt32:
@@ -185,7 +185,7 @@ func (w *TreeWorkload) problem() string {
 }
 
 // checkDemand refuses a mixture of kinds. A tree may have none, for traces given later.
-func (s *treeShape) checkDemand() error {
+func (s *shape) checkDemand() error {
 	if problem := s.Generate.problem(); problem != "" {
 		return s.at.Errorf("generate", "cannot generate: %s", problem)
 	}
@@ -223,27 +223,27 @@ func (s *treeShape) checkDemand() error {
 	return nil
 }
 
-func (s *treeShape) objectsAt(n *treeNode) int {
+func (s *shape) objectsAt(n *node) int {
 	if w := cmp.Or(n.Generate, s.Generate); w != nil && n.Rates == nil {
 		return w.Objects
 	}
 	return len(n.Rates)
 }
 
-func (s *treeShape) hasRates() bool {
-	return s.Generate != nil || slices.ContainsFunc(s.Caches, func(c TreeCache) bool { return c.Rates != nil || c.Generate != nil })
+func (s *shape) hasRates() bool {
+	return s.Generate != nil || slices.ContainsFunc(s.Caches, func(c Cache) bool { return c.Rates != nil || c.Generate != nil })
 }
 
-func (s *treeShape) hasLeafTraces() bool {
-	return slices.ContainsFunc(s.Caches, func(c TreeCache) bool { return len(c.Traces) > 0 })
+func (s *shape) hasLeafTraces() bool {
+	return slices.ContainsFunc(s.Caches, func(c Cache) bool { return len(c.Traces) > 0 })
 }
 
-func (s *treeShape) hasDelays() bool {
-	return slices.ContainsFunc(s.Caches, func(c TreeCache) bool { return c.Delay > 0 })
+func (s *shape) hasDelays() bool {
+	return slices.ContainsFunc(s.Caches, func(c Cache) bool { return c.Delay > 0 })
 }
 
 // problem is the tree for the solvers, still without demand. capacity resolves a size.
-func (s *treeShape) problem(capacity func(units.Size) units.Bytes) hierarchy.Problem {
+func (s *shape) problem(capacity func(units.Size) units.Bytes) hierarchy.Problem {
 	p := hierarchy.Problem{Alpha: s.alpha, Delays: hierarchy.Erlang(s.delayStages)}
 	for _, n := range s.caches {
 		p.Caches = append(p.Caches, hierarchy.Cache{Parent: n.parent, Capacity: capacity(n.Size), Delay: units.Seconds(n.Delay.Seconds())})

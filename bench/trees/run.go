@@ -1,4 +1,6 @@
-package bench
+// Package trees chooses the timers of a tree of caches whose fetches take time,
+// and replays policies in it. It is the command tree.
+package trees
 
 import (
 	"cmp"
@@ -8,6 +10,7 @@ import (
 	"slices"
 	"time"
 
+	"github.com/cachecost/cachecost/bench"
 	"github.com/cachecost/cachecost/bench/internal/demand"
 	"github.com/cachecost/cachecost/fit/hierarchy"
 	"github.com/cachecost/cachecost/replay"
@@ -17,29 +20,29 @@ import (
 	"github.com/cachecost/cachecost/trace/usage"
 )
 
-// TreeExperiment says how to choose a tree's timers, and which policies to
+// Experiment says how to choose a tree's timers, and which policies to
 // replay in it. Only Tree is required.
-type TreeExperiment struct {
+type Experiment struct {
 	Tree *Tree
 	// Traces and Split, if set, replace the tree's own demand and rule.
 	Traces []string
 	Split  tree.Rule
 	Read   trace.Options
-	// Requests is how many to replay from rates: [DefaultTreeRequests] if 0.
+	// Requests is how many to replay from rates: [DefaultRequests] if 0.
 	Requests int64
 
 	// Policies each run at every cache that has none of its own. The default is
 	// lru, ttl-min and ttl-min-extend, the last two also with delay=ignore.
 	Policies []string
-	// These are as in [Experiment]. With rates, the warm-up is 10% if nil.
+	// These are as in [bench.Experiment]. With rates, the warm-up is 10% if nil.
 	Optimize []replay.Cost
 	Costs    replay.CostModel
 	Warmup   *units.Span
 	Train    units.Span
-	Capacity CapacityRule
+	Capacity bench.CapacityRule
 	Seed     uint64
 	Memory   units.Bytes
-	Progress func(Progress)
+	Progress func(stage string, done, total int64)
 
 	// Solve and Training tune the solvers. Their seeds are Seed.
 	Solve    hierarchy.Options
@@ -54,15 +57,15 @@ type TreeExperiment struct {
 	ListTimers *int
 }
 
-// DefaultTreeRequests is the length of a replay from rates.
-const DefaultTreeRequests = 1_000_000
+// DefaultRequests is the length of a replay from rates.
+const DefaultRequests = 1_000_000
 
-// treeRun is a checked [TreeExperiment] on its way to a result.
-type treeRun struct {
-	TreeExperiment
-	shape  *treeShape
-	rows   []*treeRow
-	demand treeDemand
+// run is a checked [Experiment] on its way to a result.
+type run struct {
+	Experiment
+	shape  *shape
+	rows   []*row
+	demand traffic
 	// aware and blind are the solver's timers, which know and ignore the delays.
 	aware, blind []demand.Timer
 	// training and warmup count requests.
@@ -70,10 +73,10 @@ type treeRun struct {
 	out              *tree.Comparison
 }
 
-// RunTree chooses timers for a tree of caches, and replays policies in it. With
+// Run chooses timers for a tree of caches, and replays policies in it. With
 // traces, the timers are fitted to the training share and scored on the rest.
-func RunTree(ctx context.Context, e TreeExperiment) (c *tree.Comparison, err error) {
-	r, err := newTreeRun(e)
+func Run(ctx context.Context, e Experiment) (c *tree.Comparison, err error) {
+	r, err := newRun(e)
 	if err != nil {
 		return nil, err
 	}
@@ -91,12 +94,12 @@ func RunTree(ctx context.Context, e TreeExperiment) (c *tree.Comparison, err err
 	return r.out, nil
 }
 
-func newTreeRun(e TreeExperiment) (*treeRun, error) {
-	common, err := Experiment{Read: e.Read, Optimize: e.Optimize, Costs: e.Costs, Train: e.Train, Capacity: e.Capacity, Memory: e.Memory}.withDefaults()
+func newRun(e Experiment) (*run, error) {
+	common, err := bench.Experiment{Read: e.Read, Optimize: e.Optimize, Costs: e.Costs, Train: e.Train, Capacity: e.Capacity, Memory: e.Memory}.WithDefaults()
 	if err != nil {
 		return nil, err
 	}
-	e.Read, e.Costs, e.Train, e.Capacity, e.Memory = common.Read, common.Costs, common.Train, common.Capacity, common.Memory
+	e.Read, e.Optimize, e.Costs, e.Train, e.Capacity, e.Memory = common.Read, common.Optimize, common.Costs, common.Train, common.Capacity, common.Memory
 	e.Solve.Seed, e.Training.Seed = e.Seed, e.Seed
 	if e.Weights != "" || e.SaveWeights != "" {
 		if solver := cmp.Or(e.Solve.Solver, hierarchy.Auto); solver != hierarchy.Auto && solver != hierarchy.GNN {
@@ -106,14 +109,14 @@ func newTreeRun(e TreeExperiment) (*treeRun, error) {
 	}
 	switch {
 	case e.Tree == nil:
-		return nil, usage.Errorf("the experiment has no tree: give one, as from ReadTree")
+		return nil, usage.Errorf("the experiment has no tree: give one, as from Read")
 	case e.Requests < 0 || e.MaxTimer < 0 || e.ListTimers != nil && *e.ListTimers < 0:
 		return nil, usage.Errorf("--requests, --max-timer and --timers must be 0 or more")
 	}
 	if err := e.Solve.Check(); err != nil {
 		return nil, err
 	}
-	r := &treeRun{TreeExperiment: e, out: &tree.Comparison{Schema: tree.Schema, Warnings: []string{}, LeftOut: []replay.LeftOut{}}}
+	r := &run{Experiment: e, out: &tree.Comparison{Schema: tree.Schema, Warnings: []string{}, LeftOut: []replay.LeftOut{}}}
 	r.out.Predicted.Timers = []tree.Timers{}
 	if r.shape, err = e.Tree.arrange(); err != nil {
 		return nil, err
@@ -121,12 +124,12 @@ func newTreeRun(e TreeExperiment) (*treeRun, error) {
 	return r, r.chooseRows()
 }
 
-func (r *treeRun) warn(format string, args ...any) {
+func (r *run) warn(format string, args ...any) {
 	r.out.Warnings = append(r.out.Warnings, fmt.Sprintf(format, args...))
 }
 
 // settleSpans makes the training share the warm-up of every row if any learns from it.
-func (r *treeRun) settleSpans(ctx context.Context) (err error) {
+func (r *run) settleSpans(ctx context.Context) (err error) {
 	warmup := cmp.Or(r.Warmup, &units.Span{})
 	if r.Warmup == nil && r.demand.trace == nil {
 		warmup.Share = 10 * units.Percent
@@ -148,11 +151,11 @@ func (r *treeRun) settleSpans(ctx context.Context) (err error) {
 }
 
 // trainingStream starts a pass over the training share.
-func (r *treeRun) trainingStream() trace.Stream {
+func (r *run) trainingStream() trace.Stream {
 	return trace.Head(r.demand.open(), units.Span{Requests: r.training})
 }
 
-func (r *treeRun) describe() {
+func (r *run) describe() {
 	out, first := r.out, &r.out.Results[0]
 	out.Alpha, out.Delays, out.UnitSize = r.shape.alpha, string(cmp.Or(r.shape.Delays, "exponential")), r.demand.unitSize
 	out.Scoring = replay.Scoring{
@@ -174,7 +177,7 @@ func (r *treeRun) describe() {
 			r.warn("no scored request entered at cache %s", n.Name)
 		}
 	}
-	if r.Capacity == MeanCapacity && !slices.ContainsFunc(out.Results, func(r tree.Result) bool { return r.MeanCapacity }) {
+	if r.Capacity == bench.MeanCapacity && !slices.ContainsFunc(out.Results, func(r tree.Result) bool { return r.MeanCapacity }) {
 		r.warn("--capacity mean changes nothing, as no policy that obeys it was replayed")
 	}
 }

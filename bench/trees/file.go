@@ -1,4 +1,4 @@
-package bench
+package trees
 
 import (
 	"fmt"
@@ -16,20 +16,20 @@ import (
 	"github.com/cachecost/cachecost/trace/usage"
 )
 
-// treeSchema is the newest schema of tree files. One without a number is of schema 1.
-const treeSchema = 1
+// schema is the newest schema of tree files. One without a number is of schema 1.
+const schema = 1
 
 // Tree is a tree of caches and, unless an experiment's traces stand in, its
-// demand. [ReadTree] reads one from YAML.
+// demand. [Read] reads one from YAML.
 type Tree struct {
 	// Alpha is the fairness exponent of the utility: 1 if nil.
 	Alpha *float64 `yaml:"alpha"`
 	// Caches may come in any order.
-	Caches []TreeCache `yaml:"caches"`
-	Delays DelayLaw    `yaml:"delays"`
+	Caches []Cache  `yaml:"caches"`
+	Delays DelayLaw `yaml:"delays"`
 
 	// Generate gives rates to every leaf that has no demand of its own.
-	Generate *TreeWorkload `yaml:"generate"`
+	Generate *Workload `yaml:"generate"`
 	// Gaps is the law of the gaps between requests that are made from rates.
 	Gaps generate.Gaps `yaml:"gaps"`
 	// ObjectBytes lists the sizes of those objects, or else ObjectSizes is their law. By default all are 1.
@@ -44,8 +44,8 @@ type Tree struct {
 	at yamlfile.Place
 }
 
-// TreeCache is a cache of a [Tree].
-type TreeCache struct {
+// Cache is a cache of a [Tree].
+type Cache struct {
 	Name string `yaml:"name"`
 	// Parent is empty for the root, which fetches from the origin.
 	Parent string     `yaml:"parent"`
@@ -57,15 +57,15 @@ type TreeCache struct {
 
 	// A leaf may have one of these: requests per second for each object, a rule
 	// for such rates, or the parts of a trace of its own.
-	Rates    []float64     `yaml:"rates"`
-	Generate *TreeWorkload `yaml:"generate"`
-	Traces   []string      `yaml:"traces"`
+	Rates    []float64 `yaml:"rates"`
+	Generate *Workload `yaml:"generate"`
+	Traces   []string  `yaml:"traces"`
 
 	at yamlfile.Place
 }
 
-// TreeWorkload is a rule for a leaf's rates.
-type TreeWorkload struct {
+// Workload is a rule for a leaf's rates.
+type Workload struct {
 	Objects int `yaml:"objects"`
 	// Zipf is the exponent of popularity: a rate goes as rank^−Zipf.
 	Zipf float64 `yaml:"zipf"`
@@ -103,21 +103,21 @@ func (l DelayLaw) stages() (int, error) {
 	return 0, usage.Errorf("%.40q is not a law of delays: write exponential, fixed, or erlang:stages=4 with up to %d stages", string(l), most)
 }
 
-// ReadTree reads and checks a tree file of at most limit bytes, or 16 MiB if that
+// Read reads and checks a tree file of at most limit bytes, or 16 MiB if that
 // is 0. The file's relative trace names count from its own folder.
-func ReadTree(path string, limit units.Bytes) (*Tree, error) {
+func Read(path string, limit units.Bytes) (*Tree, error) {
 	var file struct {
 		At     yamlfile.Place
 		Schema int `yaml:"schema"`
 		Caches []struct {
-			TreeCache
+			Cache
 			At yamlfile.Place
 		} `yaml:"caches"`
 		Tree // last, as the first field with a key gets it
 	}
-	file.Schema = treeSchema
+	file.Schema = schema
 	err := yamlfile.Read(path, limit, &file)
-	if newer := stored.CheckSchema(path, "tree file", file.Schema, treeSchema); newer != nil {
+	if newer := stored.CheckSchema(path, "tree file", file.Schema, schema); newer != nil {
 		return nil, newer
 	} else if err != nil {
 		return nil, err
@@ -129,7 +129,7 @@ func ReadTree(path string, limit units.Bytes) (*Tree, error) {
 			return nil, c.At.Errorf("", "this cache has no size: add one, such as size: 1000, size: 4GiB or size: 10%%")
 		}
 		c.at, c.Traces = c.At, besideFile(path, c.Traces)
-		t.Caches = append(t.Caches, c.TreeCache)
+		t.Caches = append(t.Caches, c.Cache)
 	}
 	if _, err := t.arrange(); err != nil {
 		return nil, err
@@ -149,6 +149,6 @@ func besideFile(path string, names []string) []string {
 }
 
 // errorf is an error about a key of the cache, at its line if it came from a file.
-func (c *TreeCache) errorf(key, format string, args ...any) error {
+func (c *Cache) errorf(key, format string, args ...any) error {
 	return c.at.Errorf(key, "cache %.60q %s", c.Name, fmt.Sprintf(format, args...))
 }

@@ -1,7 +1,6 @@
-package bench
+package optimize
 
 import (
-	"context"
 	"encoding/json"
 	"errors"
 	"fmt"
@@ -14,6 +13,7 @@ import (
 	"testing"
 	"time"
 
+	"github.com/cachecost/cachecost/bench"
 	"github.com/cachecost/cachecost/fit"
 	"github.com/cachecost/cachecost/fit/plan"
 	"github.com/cachecost/cachecost/fit/soft"
@@ -30,15 +30,15 @@ var lomaxGaps = generate.Gaps{Law: generate.Lomax, Shape: 2}
 func workloadFile(tb testing.TB, name string, w generate.Workload) []string {
 	tb.Helper()
 	path := filepath.Join(tb.TempDir(), name)
-	if _, err := Generate(tb.Context(), w, export.Target{Path: path}, nil); err != nil {
+	if _, err := bench.Generate(tb.Context(), w, export.Target{Path: path}); err != nil {
 		tb.Fatal(err)
 	}
 	return []string{path}
 }
 
-func spooled(tb testing.TB, files []string) *Trace {
+func spooled(tb testing.TB, files []string) *bench.Trace {
 	tb.Helper()
-	t, err := Load(tb.Context(), Experiment{Traces: files})
+	t, err := bench.Load(tb.Context(), bench.Experiment{Traces: files})
 	if err != nil {
 		tb.Fatal(err)
 	}
@@ -46,9 +46,9 @@ func spooled(tb testing.TB, files []string) *Trace {
 	return t
 }
 
-func optimized(tb testing.TB, o Optimization) *plan.Result {
+func optimized(tb testing.TB, o Settings) *plan.Result {
 	tb.Helper()
-	r, err := Optimize(tb.Context(), o)
+	r, err := Run(tb.Context(), o)
 	if err != nil {
 		tb.Fatal(err)
 	}
@@ -56,13 +56,13 @@ func optimized(tb testing.TB, o Optimization) *plan.Result {
 }
 
 // replayPlan saves a result's plan, and replays it under a mean capacity.
-func replayPlan(tb testing.TB, t *Trace, r *plan.Result, warmup units.Share) replay.Result {
+func replayPlan(tb testing.TB, t *bench.Trace, r *plan.Result, warmup units.Share) replay.Result {
 	tb.Helper()
 	path := filepath.Join(tb.TempDir(), "plan.json")
 	if err := SavePlan(path, &r.Plan); err != nil {
 		tb.Fatal(err)
 	}
-	c, err := t.Run(tb.Context(), Experiment{Plan: path, Policies: []string{planPolicy}, Capacity: MeanCapacity, Warmup: units.Span{Share: warmup}, Bounds: NoBounds})
+	c, err := t.Run(tb.Context(), bench.Experiment{Plan: path, Policies: []string{"plan"}, Capacity: bench.MeanCapacity, Warmup: units.Span{Share: warmup}, Bounds: bench.NoBounds})
 	if err != nil {
 		tb.Fatal(err)
 	}
@@ -95,7 +95,7 @@ func TestPlansForThePapersWorkloadReplayAsPredicted(t *testing.T) {
 	}
 	trace := spooled(t, workloadFile(t, "lomax.oracleGeneral", generate.Workload{Requests: 1e6, Objects: 10_000, Zipf: 0.8, Gaps: lomaxGaps, Seed: 1}))
 	for _, method := range []string{"optimal", "static", "che", "staged", "soft", "fractional", "fair"} {
-		r := optimized(t, Optimization{Method: method, Described: &Described{Objects: 10_000, Zipf: 0.8, Gaps: lomaxGaps}, Size: new(units.Exactly(1000))})
+		r := optimized(t, Settings{Method: method, Described: &Described{Objects: 10_000, Zipf: 0.8, Gaps: lomaxGaps}, Size: new(units.Exactly(1000))})
 		got := replayPlan(t, trace, r, 30*units.Percent)
 		expectNear(t, method+" hit ratio", hitsOf(got), r.HitRatio, 0.005)
 		expectNear(t, method+" occupancy", got.Mean, 1000, 80) // an endless timer also pins what ranked high only at first
@@ -116,7 +116,7 @@ func TestPlansForARealTraceReplayAsPredicted(t *testing.T) {
 		t.Fatal(err)
 	}
 	for _, method := range []string{"optimal", "che", "staged", "soft", "fractional", "fair"} {
-		o := Optimization{Method: method, Model: model, Size: new(units.OfFootprint(10 * units.Percent))}
+		o := Settings{Method: method, Model: model, Size: new(units.OfFootprint(10 * units.Percent))}
 		if method == "staged" {
 			o.Model, o.Traces = nil, files
 		}
@@ -130,14 +130,14 @@ func TestOptimizeReferenceValues(t *testing.T) {
 	for want, o := range map[[2]float64]StagedOptions{
 		{342.13, 0.4069}: {}, {565.87, 0.3143}: {Stages: 1, Epsilon: 0.01}, {273.42, 0.4376}: {Stages: 4, Ratio: 3}, {420.11, 0.3710}: {Law: staged.Exponential},
 	} {
-		r := optimized(t, Optimization{Method: "staged", Described: poisson, Size: new(units.Exactly(500)), Staged: o})
+		r := optimized(t, Settings{Method: "staged", Described: poisson, Size: new(units.Exactly(500)), Staged: o})
 		expectNear(t, "first timer", float64(r.Stages[0]), want[0], 0.01)
 		expectNear(t, "hit ratio", r.HitRatio, want[1], 1e-4)
 	}
 	// Two files of rate 1, with room for one, are twice the single file with room for half.
 	pair := &Described{Objects: 2, Rate: 2, Gaps: generate.Gaps{Law: generate.Weibull, Shape: 0.7}}
 	for method, want := range map[string][3]float64{"soft": {0.767707, 0.634782, 0.326699}, "fractional": {0.707233, 0.542783, 0}} {
-		r := optimized(t, Optimization{Method: method, Described: pair, Size: new(units.Exactly(1)), Soft: SoftOptions{SlotWidth: 30 * time.Millisecond}})
+		r := optimized(t, Settings{Method: method, Described: pair, Size: new(units.Exactly(1)), Soft: SoftOptions{SlotWidth: 30 * time.Millisecond}})
 		expectNear(t, method+" utility", figureOf(t, r, "utility"), want[0], 2e-6)
 		expectNear(t, method+" byte hits", figureOf(t, r, "byte_hit_ratio"), want[1], 2e-6)
 		expectNear(t, method+" whole hits", r.HitRatio, want[2], 2e-6)
@@ -146,7 +146,7 @@ func TestOptimizeReferenceValues(t *testing.T) {
 
 // With like objects every one jumps at the same price, and all must share the room that is left.
 func TestFairTimersShareTheRoomAmongLikeObjects(t *testing.T) {
-	r := optimized(t, Optimization{Method: "fair", Described: &Described{Objects: 150}, Size: new(units.Exactly(50))})
+	r := optimized(t, Settings{Method: "fair", Described: &Described{Objects: 150}, Size: new(units.Exactly(50))})
 	expectNear(t, "loss for each object", (figureOf(t, r, "objective_bound")-figureOf(t, r, "objective"))/150, 0, 0.002)
 }
 
@@ -178,7 +178,7 @@ func TestEveryMethodAtTheLimitsOfSize(t *testing.T) {
 	if err != nil {
 		t.Fatal(err)
 	}
-	for everyHit, o := range map[float64]Optimization{1: {Described: &Described{Objects: 50, Zipf: 0.8, Gaps: lomaxGaps}}, 1 - 6.0/400: {Model: model}} {
+	for everyHit, o := range map[float64]Settings{1: {Described: &Described{Objects: 50, Zipf: 0.8, Gaps: lomaxGaps}}, 1 - 6.0/400: {Model: model}} {
 		for _, o.Method = range Methods() {
 			for _, share := range []units.Share{units.Whole, 2 * units.Whole} {
 				o.Size = new(units.OfFootprint(share))
@@ -187,7 +187,7 @@ func TestEveryMethodAtTheLimitsOfSize(t *testing.T) {
 				expectNear(t, fmt.Sprint(o.Method, " at ", share), r.HitRatio, everyHit, 1e-9)
 			}
 			o.Size = new(units.Exactly(0))
-			switch r, err := Optimize(t.Context(), o); {
+			switch r, err := Run(t.Context(), o); {
 			case o.Method == "fair" && errors.Is(err, soft.ErrInfeasible):
 			case o.Method == "line" && err != nil && strings.Contains(err.Error(), "needs a size"):
 			case err != nil || r.HitRatio != 0:
@@ -216,13 +216,13 @@ func FuzzModel(f *testing.F) {
 		if err != nil {
 			return
 		}
-		o := Optimization{Method: methods[int(method)%len(methods)].name, Model: model, Size: new(units.OfFootprint(30 * units.Percent))}
-		if r, err := Optimize(t.Context(), o); err == nil {
+		o := Settings{Method: methods[int(method)%len(methods)].name, Model: model, Size: new(units.OfFootprint(30 * units.Percent))}
+		if r, err := Run(t.Context(), o); err == nil {
 			checkSound(t, r)
 		}
 		if model.Trace.Requests < 1e5 {
 			var out strings.Builder
-			if report, err := GenerateTwin(t.Context(), model, 500, 1, export.Target{Path: "-", Stdout: &out}, nil); err == nil && report.Rows != 500 {
+			if report, err := bench.GenerateTwin(t.Context(), model, bench.TwinOptions{Requests: 500, Seed: 1}, export.Target{Path: "-", Stdout: &out}); err == nil && report.Rows != 500 {
 				t.Errorf("the twin has %d rows", report.Rows)
 			}
 		}
@@ -241,24 +241,9 @@ func FuzzDescribedLaw(f *testing.F) {
 		if d.Gaps.UnmarshalText([]byte(text)) != nil {
 			return
 		}
-		o := Optimization{Method: methods[int(method)%len(methods)].name, Described: &d, Size: new(units.Exactly(units.Bytes(size % 32)))}
-		if r, err := Optimize(t.Context(), o); err == nil {
+		o := Settings{Method: methods[int(method)%len(methods)].name, Described: &d, Size: new(units.Exactly(units.Bytes(size % 32)))}
+		if r, err := Run(t.Context(), o); err == nil {
 			checkSound(t, r)
-		}
-	})
-}
-
-func FuzzMissStreams(f *testing.F) {
-	f.Add("caches:\n- {name: a, timer: 2s, timer-law: erlang-2}\n- {name: b, parents: {a: 0.6}, timer: 1s, rates: [1, 0], stages: 1, ratio: 3}\n")
-	f.Fuzz(func(t *testing.T, text string) {
-		path := filepath.Join(t.TempDir(), "network.yaml")
-		if err := os.WriteFile(path, []byte(text), 0o600); err != nil {
-			t.Fatal(err)
-		}
-		if flows, err := MissStreams(context.Background(), path, 60); err == nil {
-			if _, err := json.Marshal(flows); err != nil {
-				t.Error(err)
-			}
 		}
 	})
 }

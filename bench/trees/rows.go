@@ -1,4 +1,4 @@
-package bench
+package trees
 
 import (
 	"cmp"
@@ -10,6 +10,8 @@ import (
 
 	"golang.org/x/sync/errgroup"
 
+	"github.com/cachecost/cachecost/bench"
+	"github.com/cachecost/cachecost/bench/internal/feed"
 	"github.com/cachecost/cachecost/fit/hierarchy"
 	"github.com/cachecost/cachecost/policies"
 	"github.com/cachecost/cachecost/policies/spec"
@@ -20,8 +22,8 @@ import (
 	"github.com/cachecost/cachecost/trace/usage"
 )
 
-// treeRow is a policy for each cache: one replay of the tree.
-type treeRow struct {
+// row is a policy for each cache: one replay of the tree.
+type row struct {
 	name    string
 	choices []*policies.Choice
 	// optional is set if the user did not name the row, so that it is left out where it cannot run.
@@ -34,8 +36,8 @@ func solved(c *policies.Choice) bool {
 	return c.Spec.Name == "ttl-min" || c.Spec.Name == "ttl-min-extend"
 }
 
-func (r *treeRun) chooseRows() error {
-	if !slices.ContainsFunc(r.shape.caches, func(n treeNode) bool { return n.pinned == nil }) {
+func (r *run) chooseRows() error {
+	if !slices.ContainsFunc(r.shape.caches, func(n node) bool { return n.pinned == nil }) {
 		if len(r.Policies) > 0 {
 			return usage.Errorf("every cache has a policy of its own in the tree file: remove some of those, or drop --policies")
 		}
@@ -66,11 +68,11 @@ func (r *treeRun) chooseRows() error {
 	return nil
 }
 
-func (r *treeRun) addRow(name string, choice *policies.Choice, optional bool) error {
-	if slices.ContainsFunc(r.rows, func(row *treeRow) bool { return row.name == name }) {
+func (r *run) addRow(name string, choice *policies.Choice, optional bool) error {
+	if slices.ContainsFunc(r.rows, func(row *row) bool { return row.name == name }) {
 		return nil
 	}
-	row := &treeRow{name: name, optional: optional, cost: replay.CostMiss}
+	row := &row{name: name, optional: optional, cost: replay.CostMiss}
 	for _, n := range r.shape.caches {
 		c := cmp.Or(n.pinned, choice)
 		switch reason := r.cannotRun(c, n); {
@@ -90,7 +92,7 @@ func (r *treeRun) addRow(name string, choice *policies.Choice, optional bool) er
 }
 
 // cannotRun says why a policy does not suit a place in the tree, if it does not.
-func (r *treeRun) cannotRun(c *policies.Choice, n treeNode) string {
+func (r *run) cannotRun(c *policies.Choice, n node) string {
 	switch {
 	case c.Spec.NeedsPlan:
 		return "a plan is made for one cache, and a tree takes none; choose another policy"
@@ -108,27 +110,27 @@ func (r *treeRun) cannotRun(c *policies.Choice, n treeNode) string {
 }
 
 // learns reports whether a row has parameters that are fitted to the training share.
-func (r *treeRun) learns(row *treeRow) bool {
+func (r *run) learns(row *row) bool {
 	return slices.ContainsFunc(row.choices, func(c *policies.Choice) bool {
 		return c.Sight() == spec.Trained && (r.demand.trace != nil || !solved(c))
 	})
 }
 
-func (r *treeRun) ignoresDelays(row *treeRow) bool {
+func (r *run) ignoresDelays(row *row) bool {
 	return slices.ContainsFunc(row.choices, func(c *policies.Choice) bool { return solved(c) && c.Args.Text("delay") == "ignore" })
 }
 
-func (row *treeRow) usesCost() bool {
+func (row *row) usesCost() bool {
 	return slices.ContainsFunc(row.choices, func(c *policies.Choice) bool { return c.Spec.UsesCost })
 }
 
 // byCost returns the rows, each cost-aware one once for each cost to optimise.
-func (r *treeRun) byCost() (rows []treeRow, err error) {
-	var input inputFacts
+func (r *run) byCost() (rows []row, err error) {
+	var input feed.Input
 	if r.demand.trace != nil {
-		input = r.demand.trace.input
+		input = r.demand.trace.Input
 	}
-	costs, err := (&lineup{Experiment: Experiment{Optimize: r.Optimize}}).costsFor(input)
+	costs, err := input.Optimized(r.Optimize)
 	for _, row := range r.rows {
 		if !row.usesCost() {
 			rows = append(rows, *row)
@@ -143,7 +145,7 @@ func (r *treeRun) byCost() (rows []treeRow, err error) {
 }
 
 // rowsAtOnce returns how many replays of the tree fit in the threads and the memory.
-func (r *treeRun) rowsAtOnce() (int, error) {
+func (r *run) rowsAtOnce() (int, error) {
 	const perCache, perCell = 100e3, 20 // histograms and wheels; fetches and counts
 	var largest float64
 	for _, row := range r.rows {
@@ -155,16 +157,16 @@ func (r *treeRun) rowsAtOnce() (int, error) {
 	}
 	var taken units.Bytes
 	if r.demand.trace != nil {
-		taken = r.demand.trace.spool.Memory()
+		taken = r.demand.trace.Spool.Memory()
 	}
 	if fit := float64(r.Memory-taken) / largest; fit >= 1 {
 		return int(min(fit, float64(r.Read.Threads))), nil
 	}
 	what := "a tree of " + units.Count(len(r.shape.caches)) + " caches"
-	return 0, &memoryError{what, r.demand.objects, taken + units.Bytes(min(largest, 1<<62)), r.Memory}
+	return 0, &feed.MemoryError{What: what, Objects: r.demand.objects, Needed: taken + units.Bytes(min(largest, 1<<62)), Limit: r.Memory}
 }
 
-func (r *treeRun) replayRows(ctx context.Context) error {
+func (r *run) replayRows(ctx context.Context) error {
 	rows, err := r.byCost()
 	if err != nil {
 		return err
@@ -191,7 +193,8 @@ func (r *treeRun) replayRows(ctx context.Context) error {
 		case failures[i] == nil:
 			r.out.Results = append(r.out.Results, results[i])
 		case unfit && row.optional:
-			r.out.LeftOut = distinct(append(r.out.LeftOut, replay.LeftOut{Policy: row.name, Reason: failures[i].Error()}))
+			// A cost-aware policy has a row for each cost.
+			r.out.LeftOut = slices.Compact(append(r.out.LeftOut, replay.LeftOut{Policy: row.name, Reason: failures[i].Error()}))
 		default:
 			return fmt.Errorf("%s cannot run: %w", row.name, failures[i])
 		}
@@ -202,23 +205,23 @@ func (r *treeRun) replayRows(ctx context.Context) error {
 	return nil
 }
 
-func (r *treeRun) replayRow(ctx context.Context, row *treeRow, lessons *treeLessons, advance func(int64)) (tree.Result, error) {
+func (r *run) replayRow(ctx context.Context, row *row, lessons *lessons, advance func(int64)) (tree.Result, error) {
 	result := tree.Result{Policy: row.name, SeesFuture: r.learns(row) && r.Train.Share == units.Whole}
 	if row.usesCost() {
 		result.OptimizedFor = new(row.cost)
 	}
 	for _, c := range row.choices {
 		result.SeesFuture = result.SeesFuture || c.Sight() >= spec.WholeTrace
-		result.MeanCapacity = result.MeanCapacity || r.Capacity == MeanCapacity && c.Spec.Elastic
+		result.MeanCapacity = result.MeanCapacity || r.Capacity == bench.MeanCapacity && c.Spec.Elastic
 	}
 	nodes, err := r.buildRow(ctx, row, lessons)
 	if err != nil {
 		return result, err
 	}
-	stream := tapped{r.demand.open(), func(b *trace.Batch) error {
+	stream := feed.Tap(r.demand.open(), func(b *trace.Batch) error {
 		advance(int64(b.Len()))
 		return nil
-	}}
+	})
 	score, err := tree.Run(ctx, stream, nodes, tree.Settings{
 		Costs: r.Costs, Warmup: units.Span{Requests: r.warmup}, Seed: r.Seed,
 		Utility: func(hit float64) float64 { return hierarchy.Utility(r.shape.alpha, hit) },

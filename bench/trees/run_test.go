@@ -1,4 +1,4 @@
-package bench
+package trees
 
 import (
 	"encoding/json"
@@ -12,6 +12,7 @@ import (
 	"testing"
 	"time"
 
+	"github.com/cachecost/cachecost/bench"
 	"github.com/cachecost/cachecost/fit/hierarchy"
 	"github.com/cachecost/cachecost/replay"
 	"github.com/cachecost/cachecost/replay/tree"
@@ -55,19 +56,19 @@ var treeRefusals = map[string]string{
 
 func TestTreeRefusalsNameTheLineAndTheRemedy(t *testing.T) {
 	for text, want := range treeRefusals {
-		if _, err := ReadTree(writeTreeInput(t, "t.yaml", text), 0); err == nil || !strings.Contains(err.Error(), "t.yaml"+want) {
+		if _, err := Read(writeTreeInput(t, "t.yaml", text), 0); err == nil || !strings.Contains(err.Error(), "t.yaml"+want) {
 			t.Errorf("%q: got %v, want %s", text, err, want)
 		}
 	}
 }
 
 func TestTreeFileOfSchema1(t *testing.T) {
-	file, err := ReadTree("../testdata/stored/tree-1.yaml", 0)
+	file, err := Read("../../testdata/stored/tree-1.yaml", 0)
 	if err != nil {
 		t.Fatal(err)
 	}
 	for _, solver := range []hierarchy.Solver{hierarchy.Exact, hierarchy.Scalable} {
-		c := mustRunTree(t, TreeExperiment{Tree: file, Requests: 1000, Solve: hierarchy.Options{Solver: solver}})
+		c := mustRunTree(t, Experiment{Tree: file, Requests: 1000, Solve: hierarchy.Options{Solver: solver}})
 		treeFigure(t, *c.Predicted.Solver, *c.Predicted.Utility, -1.65122, 1e-5)
 	}
 }
@@ -85,7 +86,7 @@ func FuzzTreeFile(f *testing.F) {
 		if err := os.WriteFile(path, []byte(text), 0o600); err != nil {
 			t.Fatal(err)
 		}
-		file, err := ReadTree(path, 64*units.KiB)
+		file, err := Read(path, 64*units.KiB)
 		if err != nil {
 			if !located.MatchString(err.Error()) {
 				t.Errorf("no line in %q", err)
@@ -95,7 +96,7 @@ func FuzzTreeFile(f *testing.F) {
 		if shape, _ := file.arrange(); len(file.Caches) > 4 || !shape.hasRates() || shape.objectsAt(&shape.caches[shape.leaves[0]]) > 20 {
 			return
 		}
-		c, err := RunTree(t.Context(), TreeExperiment{Tree: file, Requests: 200, Solve: hierarchy.Options{MaxStates: 16, Starts: 1}})
+		c, err := Run(t.Context(), Experiment{Tree: file, Requests: 200, Solve: hierarchy.Options{MaxStates: 16, Starts: 1}})
 		if err == nil {
 			if _, err := json.Marshal(c); err != nil { // as for NaN
 				t.Error(err)
@@ -122,12 +123,12 @@ func TestTreeOfOneCacheEqualsRun(t *testing.T) {
 	traces, size := []string{treeLog(t, 3000, 3000)}, units.OfFootprint(10*units.Percent)
 	names := []string{"lru", "random", "gds", "belady", "ttl-che", "s3fifo:admit=second-hit"}
 	for _, delay := range []time.Duration{0, 3 * time.Second} {
-		want, err := Run(t.Context(), Experiment{Traces: traces, Policies: names, Sizes: []units.Size{size}, Delay: replay.Delay{Fixed: delay}, Bounds: NoBounds, Seed: 5})
+		want, err := bench.Run(t.Context(), bench.Experiment{Traces: traces, Policies: names, Sizes: []units.Size{size}, Delay: replay.Delay{Fixed: delay}, Bounds: bench.NoBounds, Seed: 5})
 		if err != nil {
 			t.Fatal(err)
 		}
-		lone := &Tree{Delays: "fixed", Caches: []TreeCache{{Name: "lone", Size: size, Delay: delay}}}
-		got := mustRunTree(t, TreeExperiment{Tree: lone, Traces: traces, Policies: names, Seed: 5})
+		lone := &Tree{Delays: "fixed", Caches: []Cache{{Name: "lone", Size: size, Delay: delay}}}
+		got := mustRunTree(t, Experiment{Tree: lone, Traces: traces, Policies: names, Seed: 5})
 		for i, r := range want.Results {
 			if !reflect.DeepEqual(got.Results[i].Charges, r.Charges) {
 				t.Errorf("%s with delay %s: got %+v, want %+v", r.Name(), delay, got.Results[i].Charges, r.Charges)
@@ -137,8 +138,8 @@ func TestTreeOfOneCacheEqualsRun(t *testing.T) {
 }
 
 func shieldedEdges() *Tree {
-	edge := TreeCache{Name: "east", Parent: "shield", Size: units.Exactly(500), Delay: time.Second}
-	t := &Tree{Caches: []TreeCache{edge, {Name: "shield", Size: units.Exactly(1000), Delay: 3 * time.Second}, edge}}
+	edge := Cache{Name: "east", Parent: "shield", Size: units.Exactly(500), Delay: time.Second}
+	t := &Tree{Caches: []Cache{edge, {Name: "shield", Size: units.Exactly(1000), Delay: 3 * time.Second}, edge}}
 	t.Caches[2].Name = "west"
 	return t
 }
@@ -146,7 +147,7 @@ func shieldedEdges() *Tree {
 func TestTreeTimersKnowOnlyTheTrainingShare(t *testing.T) {
 	var predictions []tree.Predicted
 	for _, shiftAt := range []int{1000, 3000} {
-		c := mustRunTree(t, TreeExperiment{
+		c := mustRunTree(t, Experiment{
 			Tree: shieldedEdges(), Traces: []string{treeLog(t, 3000, shiftAt)}, Train: units.Span{Requests: 1000},
 			Solve: hierarchy.Options{Solver: hierarchy.Scalable}, ListTimers: new(50),
 		})
@@ -168,7 +169,7 @@ func TestTreeTimersKnowOnlyTheTrainingShare(t *testing.T) {
 }
 
 func TestTreeResultsIgnoreThreadsAndBatches(t *testing.T) {
-	e := TreeExperiment{
+	e := Experiment{
 		Tree: shieldedEdges(), Traces: []string{treeLog(t, 3000, 3000)}, Split: tree.AtRandom,
 		Policies: []string{"ttl-min", "ttl-che", "random"}, Solve: hierarchy.Options{Solver: hierarchy.Scalable},
 	}
@@ -182,7 +183,7 @@ func TestTreeResultsIgnoreThreadsAndBatches(t *testing.T) {
 func TestTreeSolverLeavesAPinnedCacheOut(t *testing.T) {
 	star := zipfStar(2, 10, 2, time.Second)
 	star.Caches[0].Policy = "lru"
-	c := mustRunTree(t, TreeExperiment{Tree: star, Requests: 5000, Policies: []string{"ttl-min"}})
+	c := mustRunTree(t, Experiment{Tree: star, Requests: 5000, Policies: []string{"ttl-min"}})
 	if c.Predicted.Occupancy[0] != 0 || c.Results[0].Caches[0].Hits == 0 || len(c.Warnings) != 1 {
 		t.Errorf("predicted %v, with warnings %q", c.Predicted.Occupancy, c.Warnings)
 	}

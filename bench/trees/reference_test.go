@@ -1,4 +1,4 @@
-package bench
+package trees
 
 import (
 	"fmt"
@@ -8,6 +8,7 @@ import (
 	"testing"
 	"time"
 
+	"github.com/cachecost/cachecost/bench"
 	"github.com/cachecost/cachecost/fit/hierarchy"
 	"github.com/cachecost/cachecost/replay/tree"
 	"github.com/cachecost/cachecost/trace"
@@ -16,7 +17,7 @@ import (
 
 // zipfStar is a root over some leaves, or a lone cache, with rates of rank^−0.8 in another order at each leaf.
 func zipfStar(leaves, objects int, size units.Bytes, delay time.Duration) *Tree {
-	t, c := new(Tree), TreeCache{Name: "root", Size: units.Exactly(size), Delay: delay}
+	t, c := new(Tree), Cache{Name: "root", Size: units.Exactly(size), Delay: delay}
 	if leaves > 0 {
 		t.Caches, c.Parent = append(t.Caches, c), c.Name
 	}
@@ -30,9 +31,9 @@ func zipfStar(leaves, objects int, size units.Bytes, delay time.Duration) *Tree 
 	return t
 }
 
-func mustRunTree(tb testing.TB, e TreeExperiment) *tree.Comparison {
+func mustRunTree(tb testing.TB, e Experiment) *tree.Comparison {
 	tb.Helper()
-	c, err := RunTree(tb.Context(), e)
+	c, err := Run(tb.Context(), e)
 	if err != nil {
 		tb.Fatal(err)
 	}
@@ -61,8 +62,8 @@ func referenceRequests(t *testing.T) int64 {
 // The reference figures here and below are a separate implementation's.
 func TestTreeR10(t *testing.T) {
 	for delay, blind := range map[time.Duration]float64{time.Second: 0.283098, 4 * time.Second: 0.240683} {
-		c := mustRunTree(t, TreeExperiment{
-			Tree: zipfStar(0, 100, 10, delay), Requests: referenceRequests(t), Capacity: MeanCapacity, Policies: []string{"ttl-min", "ttl-min:delay=ignore"},
+		c := mustRunTree(t, Experiment{
+			Tree: zipfStar(0, 100, 10, delay), Requests: referenceRequests(t), Capacity: bench.MeanCapacity, Policies: []string{"ttl-min", "ttl-min:delay=ignore"},
 		})
 		treeFigure(t, "predicted utility", *c.Predicted.Utility, -14.362120, 1e-4)
 		treeFigure(t, "predicted delay-blind hit ratio", *c.Predicted.IgnoringDelay.HitRatio, blind, 1e-5)
@@ -83,10 +84,10 @@ func TestTreeR11(t *testing.T) {
 		{4 * time.Second, -28.949, -37.879, []float64{-28.96, -37.92}, []float64{-31.65, -29.03, -32.96, -33.58, -33.68}},
 	} {
 		t.Run(want.delay.String(), func(t *testing.T) {
-			e := TreeExperiment{Tree: zipfStar(2, 100, 5, want.delay), Requests: referenceRequests(t), Solve: hierarchy.Options{Starts: 1}}
+			e := Experiment{Tree: zipfStar(2, 100, 5, want.delay), Requests: referenceRequests(t), Solve: hierarchy.Options{Starts: 1}}
 			e.Policies = []string{"ttl-min", "ttl-min-extend", "lru", "fifo", "random"}
 			hard := mustRunTree(t, e)
-			e.Policies, e.Capacity = []string{"ttl-min", "ttl-min:delay=ignore"}, MeanCapacity
+			e.Policies, e.Capacity = []string{"ttl-min", "ttl-min:delay=ignore"}, bench.MeanCapacity
 			soft := mustRunTree(t, e)
 
 			optimum := *hard.Predicted.Utility
@@ -114,12 +115,12 @@ func TestTreeR11(t *testing.T) {
 // With CACHECOST_SLOW=1 three networks are trained in full. Otherwise the stored one stands for them.
 func TestTreeNetworkBeatsLRUAndNearsTheOptimum(t *testing.T) {
 	referenceRequests(t)
-	e := TreeExperiment{Tree: zipfStar(2, 30, 4, 2*time.Second), Requests: 500_000, Policies: []string{"ttl-min", "lru"}}
+	e := Experiment{Tree: zipfStar(2, 30, 4, 2*time.Second), Requests: 500_000, Policies: []string{"ttl-min", "lru"}}
 	exact := mustRunTree(t, e)
 	optimum, lru := *exact.Results[0].Utility, *exact.Results[1].Utility
 
 	e.Policies, e.Solve.Solver = e.Policies[:1], hierarchy.GNN
-	utility := func(e TreeExperiment) float64 { return *mustRunTree(t, e).Results[0].Utility }
+	utility := func(e Experiment) float64 { return *mustRunTree(t, e).Results[0].Utility }
 	var trained []float64
 	if os.Getenv("CACHECOST_SLOW") == "1" {
 		for e.Seed = range uint64(3) {
@@ -127,7 +128,7 @@ func TestTreeNetworkBeatsLRUAndNearsTheOptimum(t *testing.T) {
 		}
 	} else {
 		stored := e
-		stored.Weights = "../testdata/stored/tree-weights-1.json"
+		stored.Weights = "../../testdata/stored/tree-weights-1.json"
 		trained = append(trained, utility(stored))
 	}
 	e.Training.Steps = -1
@@ -143,9 +144,9 @@ func TestTreeNetworkBeatsLRUAndNearsTheOptimum(t *testing.T) {
 // 10,000 objects, beside a replay of 20 million requests under LRU. The replay's
 // time leaves out making them. The solver may take up to 10 times as long.
 func BenchmarkTreeSolveAgainstReplay(b *testing.B) {
-	wide := &Tree{Generate: &TreeWorkload{Objects: 10_000, Zipf: 0.8, Rate: 10, Shuffle: true}}
+	wide := &Tree{Generate: &Workload{Objects: 10_000, Zipf: 0.8, Rate: 10, Shuffle: true}}
 	for k := range 100 {
-		c := TreeCache{Name: fmt.Sprint(k), Size: units.Exactly(100), Delay: time.Second}
+		c := Cache{Name: fmt.Sprint(k), Size: units.Exactly(100), Delay: time.Second}
 		if k > 0 {
 			c.Parent = fmt.Sprint((k - 1) / 9 % 10) // a root, 9 shields, and 90 edges
 		}
@@ -154,7 +155,7 @@ func BenchmarkTreeSolveAgainstReplay(b *testing.B) {
 		}
 		wide.Caches = append(wide.Caches, c)
 	}
-	r, err := newTreeRun(TreeExperiment{Tree: wide, Requests: 20_000_000, Policies: []string{"lru"}})
+	r, err := newRun(Experiment{Tree: wide, Requests: 20_000_000, Policies: []string{"lru"}})
 	if err != nil {
 		b.Fatal(err)
 	}

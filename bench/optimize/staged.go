@@ -1,4 +1,4 @@
-package bench
+package optimize
 
 import (
 	"cmp"
@@ -6,6 +6,7 @@ import (
 	"fmt"
 	"math"
 
+	"github.com/cachecost/cachecost/bench"
 	"github.com/cachecost/cachecost/fit/plan"
 	"github.com/cachecost/cachecost/fit/staged"
 	"github.com/cachecost/cachecost/replay"
@@ -106,9 +107,9 @@ func (p *problem) calibrateStaged(ctx context.Context, shape staged.Policy, gues
 		if !math.IsInf(timer, 1) {
 			first = fmt.Sprintf("%.9f", timer)
 		}
-		c, err := p.trace.Run(ctx, Experiment{
+		c, err := p.trace.Run(ctx, bench.Experiment{
 			Policies: []string{fmt.Sprintf("staged:k=%d:r=%g:t=%s", shape.Stages, shape.Ratio, first)}, Sizes: []units.Size{units.Exactly(size)},
-			Capacity: MeanCapacity, Warmup: units.Span{Share: warmup}, Bounds: NoBounds,
+			Capacity: bench.MeanCapacity, Warmup: units.Span{Share: warmup}, Bounds: bench.NoBounds,
 			Read: p.Read, Costs: p.Costs, Memory: p.Memory, Progress: p.Progress,
 		})
 		if err != nil {

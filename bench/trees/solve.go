@@ -1,4 +1,4 @@
-package bench
+package trees
 
 import (
 	"cmp"
@@ -13,6 +13,7 @@ import (
 	"sync"
 
 	"github.com/cachecost/cachecost/bench/internal/demand"
+	"github.com/cachecost/cachecost/bench/internal/feed"
 	"github.com/cachecost/cachecost/fit/hierarchy"
 	"github.com/cachecost/cachecost/replay"
 	"github.com/cachecost/cachecost/replay/tree"
@@ -22,7 +23,7 @@ import (
 )
 
 // solve finds the timers that know the delays and, where they are of use, those that ignore them.
-func (r *treeRun) solve(ctx context.Context) (err error) {
+func (r *run) solve(ctx context.Context) (err error) {
 	problem := r.solversProblem()
 	var fitted *demand.Fitted
 	if r.demand.trace != nil {
@@ -35,7 +36,7 @@ func (r *treeRun) solve(ctx context.Context) (err error) {
 		}
 		problem, r.MaxTimer = fitted.Problem, cmp.Or(r.MaxTimer, fitted.Span)
 	}
-	r.report(Progress{Stage: "solving"})
+	r.report("solving", 0, 0)
 	solution, err := r.solveProblem(ctx, problem)
 	if err != nil {
 		return r.explainSize(err)
@@ -57,16 +58,16 @@ func (r *treeRun) solve(ctx context.Context) (err error) {
 	r.blind = r.timers(problem.WithoutDelays(), blind, fitted)
 	prediction, err := hierarchy.Predict(ctx, problem, blind.Timers, r.Solve)
 	if prediction != nil {
-		r.out.Predicted.IgnoringDelay = new(treeOutlook(prediction))
+		r.out.Predicted.IgnoringDelay = new(outlookOf(prediction))
 	}
 	return err
 }
 
 // solversProblem gives no room to the caches that run a policy of their own
 // beside the solver's timers, which must not count on them to hold anything.
-func (r *treeRun) solversProblem() hierarchy.Problem {
+func (r *run) solversProblem() hierarchy.Problem {
 	p := r.demand.problem
-	if !slices.ContainsFunc(r.rows, func(row *treeRow) bool { return slices.ContainsFunc(row.choices, solved) }) {
+	if !slices.ContainsFunc(r.rows, func(row *row) bool { return slices.ContainsFunc(row.choices, solved) }) {
 		return p
 	}
 	p.Caches = slices.Clone(p.Caches)
@@ -83,15 +84,15 @@ func (r *treeRun) solversProblem() hierarchy.Problem {
 }
 
 // needsSolver reports whether the user asked for something that only the solver can give.
-func (r *treeRun) needsSolver() bool {
-	return cmp.Or(r.Solve.Solver, hierarchy.Auto) != hierarchy.Auto || slices.ContainsFunc(r.rows, func(row *treeRow) bool {
+func (r *run) needsSolver() bool {
+	return cmp.Or(r.Solve.Solver, hierarchy.Auto) != hierarchy.Auto || slices.ContainsFunc(r.rows, func(row *row) bool {
 		return !row.optional && slices.ContainsFunc(row.choices, solved)
 	})
 }
 
 // leaveOutSolved drops the rows that need the solver's timers, or returns reason if that is all of them.
-func (r *treeRun) leaveOutSolved(reason error) error {
-	r.rows = slices.DeleteFunc(r.rows, func(row *treeRow) bool {
+func (r *run) leaveOutSolved(reason error) error {
+	r.rows = slices.DeleteFunc(r.rows, func(row *row) bool {
 		needs := slices.ContainsFunc(row.choices, solved)
 		if needs {
 			r.out.LeftOut = append(r.out.LeftOut, replay.LeftOut{Policy: row.name, Reason: reason.Error()})
@@ -104,16 +105,10 @@ func (r *treeRun) leaveOutSolved(reason error) error {
 	return nil
 }
 
-func (r *treeRun) report(p Progress) {
-	if r.Progress != nil {
-		r.Progress(p)
-	}
-}
-
-func (r *treeRun) solveProblem(ctx context.Context, p hierarchy.Problem) (*hierarchy.Solution, error) {
+func (r *run) solveProblem(ctx context.Context, p hierarchy.Problem) (*hierarchy.Solution, error) {
 	if r.Solve.Solver != hierarchy.GNN {
 		options := r.Solve
-		options.Progress = func(done, total int) { r.report(Progress{"climbing", int64(done), int64(total)}) }
+		options.Progress = func(done, total int) { r.report("climbing", int64(done), int64(total)) }
 		return hierarchy.Solve(ctx, p, options)
 	}
 	inputs := slices.Concat([]string{r.shape.at.File, r.Weights}, r.Traces, r.shape.Traces)
@@ -136,7 +131,7 @@ func (r *treeRun) solveProblem(ctx context.Context, p hierarchy.Problem) (*hiera
 	return network.Solve(ctx, p, r.Solve)
 }
 
-func (r *treeRun) network(ctx context.Context, p hierarchy.Problem) (*hierarchy.Network, error) {
+func (r *run) network(ctx context.Context, p hierarchy.Problem) (*hierarchy.Network, error) {
 	if r.Weights != "" {
 		data, err := os.ReadFile(r.Weights)
 		if err != nil {
@@ -145,13 +140,13 @@ func (r *treeRun) network(ctx context.Context, p hierarchy.Problem) (*hierarchy.
 		return hierarchy.DecodeNetwork(r.Weights, data)
 	}
 	training := r.Training
-	training.Progress = func(done, steps int) { r.report(Progress{"training", int64(done), int64(steps)}) }
+	training.Progress = func(done, steps int) { r.report("training", int64(done), int64(steps)) }
 	return hierarchy.Train(ctx, p, demand.Simulator(p, r.shape.delayStages), training)
 }
 
 // checkExactReach refuses a tree beyond the exact solver before its trace is read.
 // A trace gives no two leaves the same rates, so none of them lump.
-func (r *treeRun) checkExactReach(ctx context.Context) error {
+func (r *run) checkExactReach(ctx context.Context) error {
 	if r.Solve.Solver != hierarchy.Exact {
 		return nil
 	}
@@ -165,7 +160,7 @@ func (r *treeRun) checkExactReach(ctx context.Context) error {
 }
 
 // explainSize gives a refusal by the exact solver its line and its remedy.
-func (r *treeRun) explainSize(err error) error {
+func (r *run) explainSize(err error) error {
 	if _, tooLarge := errors.AsType[*hierarchy.TooLargeError](err); tooLarge {
 		return fmt.Errorf("%s%w: use --solver scalable, or raise --max-states (time grows with its cube)", r.shape.at.Prefix("caches"), err)
 	}
@@ -173,7 +168,7 @@ func (r *treeRun) explainSize(err error) error {
 }
 
 // timers returns the timer of each cache under a solution, capped.
-func (r *treeRun) timers(p hierarchy.Problem, s *hierarchy.Solution, fitted *demand.Fitted) []demand.Timer {
+func (r *run) timers(p hierarchy.Problem, s *hierarchy.Solution, fitted *demand.Fitted) []demand.Timer {
 	timers := make([]demand.Timer, len(p.Caches))
 	for k, own := range s.Timers {
 		timers[k] = func(id trace.ObjectID, _ units.Bytes) units.Seconds { return own[id] }
@@ -191,7 +186,7 @@ func (r *treeRun) timers(p hierarchy.Problem, s *hierarchy.Solution, fitted *dem
 	return timers
 }
 
-func (r *treeRun) predict(p hierarchy.Problem, s *hierarchy.Solution, fitted *demand.Fitted) {
+func (r *run) predict(p hierarchy.Problem, s *hierarchy.Solution, fitted *demand.Fitted) {
 	out := &r.out.Predicted
 	out.Solver, out.Prices, out.Timers = new(string(s.Solver)), make([]*float64, len(s.Prices)), r.listTimers(p, fitted)
 	for k, timers := range s.Timers {
@@ -211,7 +206,7 @@ func (r *treeRun) predict(p hierarchy.Problem, s *hierarchy.Solution, fitted *de
 	if s.Prediction == nil {
 		return
 	}
-	if out.Outlook = treeOutlook(s.Prediction); s.Prediction.States > 0 {
+	if out.Outlook = outlookOf(s.Prediction); s.Prediction.States > 0 {
 		out.States = new(s.Prediction.States)
 	}
 	if out.Unserved = s.Prediction.Unserved; out.Unserved > 0 && fitted == nil {
@@ -219,7 +214,7 @@ func (r *treeRun) predict(p hierarchy.Problem, s *hierarchy.Solution, fitted *de
 	}
 }
 
-func treeOutlook(p *hierarchy.Prediction) tree.Outlook {
+func outlookOf(p *hierarchy.Prediction) tree.Outlook {
 	outlook := tree.Outlook{HitRatio: new(p.HitRatio), Occupancy: p.Occupancy}
 	if !math.IsInf(p.Utility, 0) && p.HitRatio > 0 {
 		outlook.Utility = new(p.Utility)
@@ -228,7 +223,7 @@ func treeOutlook(p *hierarchy.Prediction) tree.Outlook {
 }
 
 // listTimers returns the timers of the most requested objects, as they are replayed.
-func (r *treeRun) listTimers(p hierarchy.Problem, fitted *demand.Fitted) []tree.Timers {
+func (r *run) listTimers(p hierarchy.Problem, fitted *demand.Fitted) []tree.Timers {
 	list := []tree.Timers{}
 	add := func(name string, id trace.ObjectID, size units.Bytes) {
 		entry := tree.Timers{Object: name}
@@ -259,14 +254,18 @@ func (r *treeRun) listTimers(p hierarchy.Problem, fitted *demand.Fitted) []tree.
 	return list
 }
 
+func (r *run) report(stage string, done, total int64) {
+	feed.Progress(r.Progress).Report(stage, done, total)
+}
+
 // sharedProgress returns a function that any goroutine may call with the work that it has just done.
-func (r *treeRun) sharedProgress(stage string, total int64) func(done int64) {
+func (r *run) sharedProgress(stage string, total int64) func(done int64) {
 	var mu sync.Mutex
 	var sum int64
 	return func(done int64) {
 		mu.Lock()
 		defer mu.Unlock()
 		sum += done
-		r.report(Progress{stage, min(sum, total), total})
+		r.report(stage, min(sum, total), total)
 	}
 }

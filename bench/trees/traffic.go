@@ -1,4 +1,4 @@
-package bench
+package trees
 
 import (
 	"cmp"
@@ -11,6 +11,7 @@ import (
 	"gonum.org/v1/gonum/floats"
 
 	"github.com/cachecost/cachecost/bench/internal/demand"
+	"github.com/cachecost/cachecost/bench/internal/feed"
 	"github.com/cachecost/cachecost/fit/hierarchy"
 	"github.com/cachecost/cachecost/replay/tree"
 	"github.com/cachecost/cachecost/trace"
@@ -20,8 +21,8 @@ import (
 	"github.com/cachecost/cachecost/trace/usage"
 )
 
-// treeDemand is the requests of a tree, made from rates or read from traces.
-type treeDemand struct {
+// traffic is the requests of a tree, made from rates or read from traces.
+type traffic struct {
 	// problem has no rates yet if they are to be fitted to a trace.
 	problem hierarchy.Problem
 	// open starts a pass over the requests, split over the leaves.
@@ -29,32 +30,22 @@ type treeDemand struct {
 	requests, objects int64
 	unitSize, timed   bool
 
-	trace *Trace       // nil with rates
-	keys  *keyedReader // it remembers them only if timers are to be listed
+	trace *feed.Trace // nil with rates
+	keys  feed.Keys   // empty unless timers are to be listed
 }
 
-func (d *treeDemand) close() error {
+func (d *traffic) close() error {
 	if d.trace == nil {
 		return nil
 	}
 	return d.trace.Close()
 }
 
-func (d *treeDemand) requestsIn(ctx context.Context, first units.Span) (requests int64, err error) {
-	if d.trace != nil {
-		return d.trace.requestsIn(ctx, first)
-	}
-	if first.Duration == 0 {
-		return min(first.Resolve(d.requests).Requests, d.requests), nil
-	}
-	err = trace.Each(ctx, trace.Head(d.open(), first), func(b *trace.Batch) error {
-		requests += int64(b.Len())
-		return nil
-	})
-	return requests, err
+func (d *traffic) requestsIn(ctx context.Context, first units.Span) (int64, error) {
+	return feed.RequestsIn(ctx, first, d.open, d.requests)
 }
 
-func (r *treeRun) loadDemand(ctx context.Context) error {
+func (r *run) loadDemand(ctx context.Context) error {
 	s := r.shape
 	rule := cmp.Or(r.Split, s.Split)
 	switch {
@@ -82,7 +73,7 @@ func (r *treeRun) loadDemand(ctx context.Context) error {
 	return s.at.Errorf("caches", "the tree has no demand: name a trace after the tree file, or give its leaves rates, generate or traces")
 }
 
-func (r *treeRun) loadTraces(ctx context.Context, names []string, rule tree.Rule, leaves []int) error {
+func (r *run) loadTraces(ctx context.Context, names []string, rule tree.Rule, leaves []int) error {
 	if err := new(tree.Rule).UnmarshalText([]byte(cmp.Or(rule, tree.ByHash))); err != nil {
 		return err
 	}
@@ -114,20 +105,22 @@ func (r *treeRun) loadTraces(ctx context.Context, names []string, rule tree.Rule
 			r.warn("the trace names no clients, so it was split by hash, and each object has one leaf: --split random sends any object to any leaf")
 		}
 	case rule == tree.ByClient && options.Clients && !clients:
-		closeReader(reader)
+		feed.Close(reader)
 		return usage.Errorf("the trace names no clients: use --split hash or --split random, or map a column with --columns client=NAME")
 	}
 	d := &r.demand
-	d.keys = &keyedReader{Stream: reportingRead(reader, "reading", r.Progress), reader: reader, remember: options.KeepRows, ends: []int{0}}
-	if d.trace, err = loadRows(ctx, reader, d.keys, &Experiment{Memory: r.Memory}); err != nil {
+	rows := feed.Reading(reader, "reading", r.Progress)
+	if options.KeepRows {
+		rows = d.keys.Watch(reader, rows)
+	}
+	if d.trace, err = feed.Load(ctx, reader, rows, r.Memory); err != nil {
 		return err
 	}
-	summary := d.trace.Summary()
-	d.keys.Stream, d.keys.reader = nil, nil // frees the reader's table of keys
+	summary := d.trace.Summary
 	d.open = func() trace.Stream { return tree.Split(d.trace.Stream(), rule, leaves) }
 	d.requests, d.objects, d.unitSize, d.timed = summary.Requests, summary.Objects, summary.UnitSize, summary.Timed()
 	d.problem = r.shape.problem(func(size units.Size) units.Bytes {
-		_, replayed := capacities(size, summary)
+		_, replayed := feed.Capacities(size, summary)
 		return replayed
 	})
 	r.out.Trace, r.out.Split, r.out.Warnings = &summary, &rule, append(r.out.Warnings, summary.Warnings...)
@@ -137,12 +130,12 @@ func (r *treeRun) loadTraces(ctx context.Context, names []string, rule tree.Rule
 	return nil
 }
 
-func (r *treeRun) makeRates() error {
+func (r *run) makeRates() error {
 	s, d := r.shape, &r.demand
 	if r.Read.Limit != 0 || r.Read.Sample != 0 || r.Read.From != "" || r.Read.Until != "" {
 		return usage.Errorf("--limit, --sample, --from and --until are for traces: with rates, give --requests")
 	}
-	d.requests, d.objects, d.timed = cmp.Or(r.Requests, DefaultTreeRequests), int64(s.objectsAt(&s.caches[s.leaves[0]])), true
+	d.requests, d.objects, d.timed = cmp.Or(r.Requests, DefaultRequests), int64(s.objectsAt(&s.caches[s.leaves[0]])), true
 	const bytesPerCell = 160 // rates, timers, predictions and the generator
 	if needed := float64(d.objects) * float64(len(s.caches)) * bytesPerCell; needed > float64(r.Memory) {
 		return s.at.Errorf("generate", "%s objects at %s caches need about %s, and --memory is %s: raise it, or use fewer objects",
@@ -180,7 +173,7 @@ func (r *treeRun) makeRates() error {
 }
 
 // modelGaps returns the tree's law of gaps as the chain knows it.
-func (r *treeRun) modelGaps() (law hierarchy.PhaseType) {
+func (r *run) modelGaps() (law hierarchy.PhaseType) {
 	switch gaps := r.shape.Gaps; gaps.Law {
 	case "", generate.Exponential:
 	case generate.Hyperexponential:
@@ -195,7 +188,7 @@ func (r *treeRun) modelGaps() (law hierarchy.PhaseType) {
 	return law
 }
 
-func (w *TreeWorkload) rates(random *rand.Rand) []float64 {
+func (w *Workload) rates(random *rand.Rand) []float64 {
 	rates := make([]float64, w.Objects)
 	for i := range rates {
 		rates[i] = math.Pow(float64(i+1), -w.Zipf)

@@ -1,4 +1,5 @@
-package bench
+// Package standings sums up how each policy does against LRU, across the traces of a study.
+package standings
 
 import (
 	"math"
@@ -11,30 +12,25 @@ import (
 	"github.com/cachecost/cachecost/trace/units"
 )
 
-// baseline is the policy that standings are measured against.
-const baseline = "lru"
+// Baseline is the policy that standings are measured against.
+const Baseline = "lru"
 
-func isBaseline(policy string) bool { return strings.EqualFold(policy, baseline) }
+// IsBaseline reports whether a policy, as typed, is the baseline.
+func IsBaseline(policy string) bool { return strings.EqualFold(policy, Baseline) }
 
-func dropBaseline(study *replay.Study) {
-	for i := range study.Traces {
-		t := &study.Traces[i]
-		t.Results = slices.DeleteFunc(t.Results, func(r replay.Result) bool { return isBaseline(r.Policy) })
-	}
-}
-
-// standings sums up the traces, each of which has the baseline at every size.
-func standings(traces []replay.StudiedTrace) []replay.Standing {
+// Of sums up the traces, each of which has the baseline at every size.
+func Of(traces []replay.StudiedTrace) []replay.Standing {
 	var sizes []units.Size
 	for _, t := range traces {
 		for _, r := range t.Results {
-			sizes = append(sizes, r.Size)
+			if !slices.Contains(sizes, r.Size) {
+				sizes = append(sizes, r.Size)
+			}
 		}
-		sizes = distinct(sizes)
 	}
 	all := []replay.Standing{}
 	for _, size := range sizes {
-		for _, cost := range append(replay.Costs(), replay.CostColumn) {
+		for _, cost := range replay.AllCosts() {
 			contest := contest{size: size, cost: cost, byName: map[string]*contender{}}
 			for i := range traces {
 				contest.add(&traces[i])
@@ -69,7 +65,7 @@ func (c *contest) entrants(t *replay.StudiedTrace) (entrants []*replay.Result, b
 		if share, exists := r.Share(c.cost); exists && r.Size == c.size {
 			entrants = append(entrants, r)
 			aimed[r.Policy] = aimed[r.Policy] || r.OptimizedFor != nil && *r.OptimizedFor == c.cost
-			if isBaseline(r.Policy) {
+			if IsBaseline(r.Policy) {
 				base = share
 			}
 		}

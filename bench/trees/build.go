@@ -1,4 +1,4 @@
-package bench
+package trees
 
 import (
 	"context"
@@ -6,6 +6,7 @@ import (
 	"slices"
 	"time"
 
+	"github.com/cachecost/cachecost/bench"
 	"github.com/cachecost/cachecost/bench/internal/demand"
 	"github.com/cachecost/cachecost/policies/spec"
 	"github.com/cachecost/cachecost/policies/ttl"
@@ -15,12 +16,12 @@ import (
 	"github.com/cachecost/cachecost/trace/units"
 )
 
-// treeLessons is what the policies at each leaf may learn from. All rows share it.
-type treeLessons struct{ training, whole []*spec.History }
+// lessons is what the policies at each leaf may learn from. All rows share it.
+type lessons struct{ training, whole []*spec.History }
 
-func (r *treeRun) newLessons() *treeLessons {
+func (r *run) newLessons() *lessons {
 	caches := len(r.shape.caches)
-	l := &treeLessons{make([]*spec.History, caches), make([]*spec.History, caches)}
+	l := &lessons{make([]*spec.History, caches), make([]*spec.History, caches)}
 	for _, k := range r.shape.leaves {
 		l.training[k] = spec.NewHistory(func() trace.Stream { return demand.AtLeaf(r.trainingStream(), k) })
 		l.whole[k] = spec.NewHistory(func() trace.Stream { return demand.AtLeaf(r.demand.open(), k) })
@@ -31,7 +32,7 @@ func (r *treeRun) newLessons() *treeLessons {
 // buildRow returns the row's tree, empty. A trained policy at an inner cache
 // learns from the misses that the training share makes in the caches below it,
 // so such caches are trained from the deepest up, a replay for each depth.
-func (r *treeRun) buildRow(ctx context.Context, row *treeRow, lessons *treeLessons) ([]tree.Node, error) {
+func (r *run) buildRow(ctx context.Context, row *row, lessons *lessons) ([]tree.Node, error) {
 	histories := slices.Clone(lessons.training)
 	learners := map[int][]int{} // by depth
 	for k, n := range r.shape.caches {
@@ -64,7 +65,7 @@ func (r *treeRun) buildRow(ctx context.Context, row *treeRow, lessons *treeLesso
 }
 
 // buildNodes gives the caches from a depth down their policies. Those above store nothing, and answer at once.
-func (r *treeRun) buildNodes(ctx context.Context, row *treeRow, histories []*spec.History, fromDepth int) (nodes []tree.Node, err error) {
+func (r *run) buildNodes(ctx context.Context, row *row, histories []*spec.History, fromDepth int) (nodes []tree.Node, err error) {
 	for k, n := range r.shape.caches {
 		node := tree.Node{Name: n.Name, Parent: n.parent, Delay: tree.Delay{Mean: n.Delay, Stages: r.shape.delayStages}}
 		if n.depth < fromDepth {
@@ -73,7 +74,7 @@ func (r *treeRun) buildNodes(ctx context.Context, row *treeRow, histories []*spe
 			continue
 		}
 		setup := spec.Setup{
-			Capacity: r.demand.problem.Caches[k].Capacity, MeanCapacity: r.Capacity == MeanCapacity,
+			Capacity: r.demand.problem.Caches[k].Capacity, MeanCapacity: r.Capacity == bench.MeanCapacity,
 			UnitSize: r.demand.unitSize, Timed: r.demand.timed, Cost: replay.CostMiss, Costs: r.Costs,
 			Delay: replay.Delay{Fixed: r.delayToOrigin(k)}, Seed: demand.CacheSeed(r.Seed, k), History: histories[k],
 		}
@@ -100,7 +101,7 @@ func (r *treeRun) buildNodes(ctx context.Context, row *treeRow, histories []*spe
 }
 
 // delayToOrigin is the mean time of a fetch that no cache on the way can serve.
-func (r *treeRun) delayToOrigin(k int) (delay time.Duration) {
+func (r *run) delayToOrigin(k int) (delay time.Duration) {
 	for ; k >= 0; k = r.shape.caches[k].parent {
 		delay = units.After(delay, r.shape.caches[k].Delay)
 	}

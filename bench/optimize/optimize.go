@@ -1,4 +1,6 @@
-package bench
+// Package optimize derives the timers of a TTL cache from a trace, a model or a
+// described workload, and predicts what they achieve. It is the command optimize.
+package optimize
 
 import (
 	"cmp"
@@ -10,6 +12,7 @@ import (
 	"strings"
 	"time"
 
+	"github.com/cachecost/cachecost/bench"
 	"github.com/cachecost/cachecost/fit"
 	"github.com/cachecost/cachecost/fit/plan"
 	"github.com/cachecost/cachecost/fit/soft"
@@ -20,15 +23,15 @@ import (
 	"github.com/cachecost/cachecost/trace/usage"
 )
 
-// Optimization says what to derive timers from, and how. Give one of Traces,
+// Settings says what to derive timers from, and how. Give one of Traces,
 // Model and Described, and one of Size and Price.
-type Optimization struct {
-	// Traces, Read, Memory and Progress are as in an [Experiment].
+type Settings struct {
+	// Traces, Read, Memory and Progress are as in a [bench.Experiment].
 	Traces   []string
 	Read     trace.Options
 	Memory   units.Bytes
-	Progress func(Progress)
-	// Model comes from [Fit] or [LoadModel].
+	Progress func(stage string, done, total int64)
+	// Model comes from [bench.Fit] or [bench.LoadModel].
 	Model     *fit.Model
 	Described *Described
 
@@ -87,7 +90,7 @@ var (
 	}
 )
 
-// Methods returns the names that [Optimization.Method] takes.
+// Methods returns the names that [Settings.Method] takes.
 func Methods() (names []string) {
 	for _, m := range methods {
 		names = append(names, m.name)
@@ -97,9 +100,9 @@ func Methods() (names []string) {
 
 // problem is an optimisation with its defaults filled in and its traffic at hand. Model is nil for a described workload.
 type problem struct {
-	Optimization
+	Settings
 	// trace is nil unless Traces were given.
-	trace *Trace
+	trace *bench.Trace
 	// workload has the rewards of Cost. It, capacity and footprint are those of the sample, if there is one.
 	workload            *fit.Workload
 	capacity, footprint float64
@@ -107,15 +110,15 @@ type problem struct {
 	replayed bool
 }
 
-// Optimize derives timers, and predicts what they achieve.
-func Optimize(ctx context.Context, o Optimization) (*plan.Result, error) {
-	p := &problem{Optimization: o}
+// Run derives timers, and predicts what they achieve.
+func Run(ctx context.Context, o Settings) (*plan.Result, error) {
+	p := &problem{Settings: o}
 	m, err := p.chooseMethod()
 	if err != nil {
 		return nil, err
 	}
 	if len(p.Traces) > 0 {
-		if p.trace, err = Load(ctx, Experiment{Traces: p.Traces, Read: p.Read, Memory: p.Memory, Progress: p.Progress}); err != nil {
+		if p.trace, err = bench.Load(ctx, bench.Experiment{Traces: p.Traces, Read: p.Read, Memory: p.Memory, Progress: p.Progress}); err != nil {
 			return nil, err
 		}
 		defer func() { _ = p.trace.Close() }() // only a temporary file
