@@ -26,8 +26,10 @@ fuzz:
 		echo "== $$folder $$name"; go test "./$$folder" -run '^$$' -fuzz "^$$name$$" -fuzztime $(FUZZTIME) -fuzzminimizetime 100x || exit 1; \
 	done
 
+# A schema number, a default or a limit may change its value. Any other incompatible change fails.
 api:
-	@broken=$$($(APIDIFF) -m -incompatible testdata/api/go.apidiff $(MODULE)) && test -z "$$broken" || { echo "$$broken"; exit 1; }
+	@found=$$($(APIDIFF) -m -incompatible testdata/api/go.apidiff $(MODULE) 2>&1) || { echo "$$found"; exit 1; }; \
+	! printf '%s' "$$found" | grep -Ev '^(go: downloading|Ignoring internal package) |\.(\w*Schema|Default\w+|Max\w+): value changed'
 
 api-record: api
 	GOFLAGS="$$GOFLAGS -trimpath" $(APIDIFF) -m -w testdata/api/go.apidiff $(MODULE)

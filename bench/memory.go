@@ -58,3 +58,17 @@ func waves(lanes []*laneOrder, objects int64, footprint, taken, limit units.Byte
 	}
 	return groups, nil
 }
+
+// lanesPerCore keeps the cores busy. More lanes at once only take memory, as a pass over the spool is cheap.
+const lanesPerCore = 8
+
+// narrowed splits each wave evenly into waves of no more than most lanes.
+func narrowed(waves [][]*laneOrder, most int) (narrow [][]*laneOrder) {
+	for _, wave := range waves {
+		parts := (len(wave) + most - 1) / most
+		for i := range parts {
+			narrow = append(narrow, wave[i*len(wave)/parts:(i+1)*len(wave)/parts])
+		}
+	}
+	return narrow
+}

@@ -4,6 +4,7 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"runtime"
 	"runtime/debug"
 	"slices"
 
@@ -98,7 +99,7 @@ func (l *lineup) stream(ctx context.Context, reader *trace.Reader, lanes []*lane
 	return s.comparison(reader.Summary())
 }
 
-// replaySpooled replays the lanes in as many waves as the memory limit asks for.
+// replaySpooled replays the lanes in waves, each of which fits in memory.
 func (l *lineup) replaySpooled(ctx context.Context, t *feed.Trace) (*replay.Comparison, error) {
 	lanes, err := l.order(t.Summary, t.Input)
 	if err != nil {
@@ -127,6 +128,7 @@ func (s *sheet) replayWaves(ctx context.Context, t *feed.Trace, lanes []*laneOrd
 	if err != nil {
 		return err
 	}
+	groups = narrowed(groups, lanesPerCore*min(s.Read.Threads, runtime.GOMAXPROCS(0)))
 	for i, wave := range groups {
 		stage := "replaying"
 		if len(groups) > 1 {

@@ -66,6 +66,19 @@ func TestResultsDoNotDependOnThreadsMemoryOrBatches(t *testing.T) {
 	}
 }
 
+func TestWavesAreBoundedByCoresAndByMemory(t *testing.T) {
+	e := bench.Experiment{Traces: []string{zipfFile(t, 20_000, 2000)}, Policies: []string{"random"}, Sizes: []units.Size{units.OfFootprint(50 * units.Percent)}}
+	e.Read.Threads, e.Repeat = 1, 17
+	wavesIn := func(memory units.Bytes) (waves int) {
+		e.Memory, e.Progress = memory, func(stage string, _, _ int64) { _, _ = fmt.Sscanf(stage, "wave %d", &waves) }
+		mustRun(t, e)
+		return waves
+	}
+	if roomy, tight := wavesIn(units.GB), wavesIn(150*units.KB); roomy != 3 || tight <= roomy {
+		t.Errorf("17 lanes on one core took %d waves, want 3; and %d with little memory, want more", roomy, tight)
+	}
+}
+
 func TestComparisonSurvivesJSON(t *testing.T) {
 	want := mustRun(t, bench.Experiment{
 		Traces: []string{zipfFile(t, 3000, 300)}, Policies: []string{"lru", "gds", "random", "soft-ttl"},

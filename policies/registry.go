@@ -39,9 +39,13 @@ func Names() (names []string) {
 }
 
 // Register adds a policy of the caller's own. Its name and aliases must be new.
+// Without a Version it gets one that changes whenever the program does.
 func Register(p spec.Policy) error {
 	if p.New == nil {
 		return fmt.Errorf("policy %q has no New function", p.Name)
+	}
+	if p.Version == 0 {
+		p.Version = programVersion()
 	}
 	registry.Lock()
 	defer registry.Unlock()

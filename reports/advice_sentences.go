@@ -122,7 +122,11 @@ func (s adviceWriter) saving() string {
 		return line + "."
 	}
 	low, high := spread(saving)
-	line += fmt.Sprintf(". Over %d windows of %s the monthly saving runs from %s to %s", len(saving.Windows), s.Basis.Window, s.money(low), s.money(high))
+	extent := fmt.Sprintf("runs from %s to %s", s.money(low), s.money(high))
+	if s.money(low) == s.money(high) {
+		extent = "stays at " + s.money(low)
+	}
+	line += fmt.Sprintf(". Over %d windows of %s the monthly saving %s", len(saving.Windows), s.Basis.Window, extent)
 	if withinChance(saving) {
 		line += ", so the difference may be chance"
 	}

@@ -17,10 +17,10 @@ import (
 
 func init() {
 	register(
-		Experiment{Name: "berger-stages", Paper: Berger, Title: "More stages hold the popular objects more surely (Figure 1)", run: bergerStages},
-		Experiment{Name: "berger-chance", Paper: Berger, Title: "The price in hits of a cache that is rarely full (Figure 3)", run: bergerChance},
-		Experiment{Name: "berger-replay", Paper: Berger, Title: "The formulas beside replays with fixed timers (not in the paper)", run: bergerReplay},
-		Experiment{Name: "berger-network", Paper: Berger, Title: "The misses that staged caches pass on (Proposition 3)", run: bergerNetwork},
+		Experiment{Name: "berger-stages", Paper: "berger", Title: "More stages hold the popular objects more surely (Figure 1)", run: bergerStages},
+		Experiment{Name: "berger-chance", Paper: "berger", Title: "The price in hits of a cache that is rarely full (Figure 3)", run: bergerChance},
+		Experiment{Name: "berger-replay", Paper: "berger", Title: "The formulas beside replays with fixed timers (not in the paper)", run: bergerReplay},
+		Experiment{Name: "berger-network", Paper: "berger", Title: "The misses that staged caches pass on (Proposition 3)", run: bergerNetwork},
 	)
 }
 

@@ -17,11 +17,11 @@ import (
 
 func init() {
 	register(
-		Experiment{Name: "elsayed-single", Paper: Elsayed, Title: "Timers that know the delay, in one cache (Figure 4)", run: elsayedSingle},
-		Experiment{Name: "elsayed-delay", Paper: Elsayed, Title: "Ignoring delays sinks a tree below LRU (Figures 1 and 5a)", run: elsayedDelay},
-		Experiment{Name: "elsayed-capacity", Paper: Elsayed, Title: "What a hard limit on size costs (Figure 5b)", run: elsayedCapacity},
-		Experiment{Name: "elsayed-scaling", Paper: Elsayed, Title: "The solvers and the network as the tree grows (Figure 6)", run: elsayedScaling},
-		Experiment{Name: "elsayed-ibm", Paper: Elsayed, Title: "Timers against LRU on an object store's trace (Figure 7)", TakesTraces: true, run: elsayedIBM},
+		Experiment{Name: "elsayed-single", Paper: "elsayed", Title: "Timers that know the delay, in one cache (Figure 4)", run: elsayedSingle},
+		Experiment{Name: "elsayed-delay", Paper: "elsayed", Title: "Ignoring delays sinks a tree below LRU (Figures 1 and 5a)", run: elsayedDelay},
+		Experiment{Name: "elsayed-capacity", Paper: "elsayed", Title: "What a hard limit on size costs (Figure 5b)", run: elsayedCapacity},
+		Experiment{Name: "elsayed-scaling", Paper: "elsayed", Title: "The solvers and the network as the tree grows (Figure 6)", run: elsayedScaling},
+		Experiment{Name: "elsayed-ibm", Paper: "elsayed", Title: "Timers against LRU on an object store's trace (Figure 7)", TakesTraces: true, run: elsayedIBM},
 	)
 }
 

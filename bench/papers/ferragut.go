@@ -17,14 +17,14 @@ import (
 
 func init() {
 	register(
-		Experiment{Name: "ferragut-fluid", Paper: Ferragut, Title: "The optimal share of the time to hold each object (Figure 1)", run: ferragutFluid},
-		Experiment{Name: "ferragut-limit", Paper: Ferragut, Title: "The hit ratio nears its limit as the catalog grows (Figure 2)", run: ferragutLimit},
-		Experiment{Name: "ferragut-static", Paper: Ferragut, Title: "Optimal timers beat a fixed set of objects (Figure 3)", run: ferragutAgainstStatic},
-		Experiment{Name: "ferragut-regular", Paper: Ferragut, Title: "LRU under Poisson and more regular requests (Figure 4)", run: ferragutRegular},
-		Experiment{Name: "ferragut-bursty", Paper: Ferragut, Title: "LRU and a hard capacity under bursty requests (Figure 5)", run: ferragutBursty},
-		Experiment{Name: "ferragut-tail", Paper: Ferragut, Title: "The policies as bursts fade (Figure 6)", run: ferragutTail},
-		Experiment{Name: "ferragut-occupancy", Paper: Ferragut, Title: "The objects stored over time (Figure 7)", run: ferragutOccupancy},
-		Experiment{Name: "ferragut-variants", Paper: Ferragut, Title: "Exponential timers and a line of caches, beside replays (section 7)", run: ferragutVariants},
+		Experiment{Name: "ferragut-fluid", Paper: "ferragut", Title: "The optimal share of the time to hold each object (Figure 1)", run: ferragutFluid},
+		Experiment{Name: "ferragut-limit", Paper: "ferragut", Title: "The hit ratio nears its limit as the catalog grows (Figure 2)", run: ferragutLimit},
+		Experiment{Name: "ferragut-static", Paper: "ferragut", Title: "Optimal timers beat a fixed set of objects (Figure 3)", run: ferragutAgainstStatic},
+		Experiment{Name: "ferragut-regular", Paper: "ferragut", Title: "LRU under Poisson and more regular requests (Figure 4)", run: ferragutRegular},
+		Experiment{Name: "ferragut-bursty", Paper: "ferragut", Title: "LRU and a hard capacity under bursty requests (Figure 5)", run: ferragutBursty},
+		Experiment{Name: "ferragut-tail", Paper: "ferragut", Title: "The policies as bursts fade (Figure 6)", run: ferragutTail},
+		Experiment{Name: "ferragut-occupancy", Paper: "ferragut", Title: "The objects stored over time (Figure 7)", run: ferragutOccupancy},
+		Experiment{Name: "ferragut-variants", Paper: "ferragut", Title: "Exponential timers and a line of caches, beside replays (section 7)", run: ferragutVariants},
 	)
 }
 

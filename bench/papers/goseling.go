@@ -13,10 +13,10 @@ import (
 
 func init() {
 	register(
-		Experiment{Name: "goseling-shares", Paper: Goseling, Title: "The share of a file to hold as it ages (Figure 2)", run: goselingShares},
-		Experiment{Name: "goseling-shapes", Paper: Goseling, Title: "Utility against the burstiness of requests (Figure 3)", run: goselingShapes},
-		Experiment{Name: "goseling-fairness", Paper: Goseling, Title: "Utility of a slow and a fast file as fairness grows (Table I)", run: goselingFairness},
-		Experiment{Name: "goseling-theorem", Paper: Goseling, Title: "A hazard that rises and falls (a counterexample to Theorem 2)", run: goselingTheorem},
+		Experiment{Name: "goseling-shares", Paper: "goseling", Title: "The share of a file to hold as it ages (Figure 2)", run: goselingShares},
+		Experiment{Name: "goseling-shapes", Paper: "goseling", Title: "Utility against the burstiness of requests (Figure 3)", run: goselingShapes},
+		Experiment{Name: "goseling-fairness", Paper: "goseling", Title: "Utility of a slow and a fast file as fairness grows (Table I)", run: goselingFairness},
+		Experiment{Name: "goseling-theorem", Paper: "goseling", Title: "A hazard that rises and falls (a counterexample to Theorem 2)", run: goselingTheorem},
 	)
 }
 

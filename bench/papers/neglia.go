@@ -4,11 +4,11 @@ import "strconv"
 
 func init() {
 	register(
-		Experiment{Name: "neglia-example", Paper: Neglia, Title: "Greedy policies get stuck, and annealing does not (Example 1)", run: negliaExample},
-		Experiment{Name: "neglia-windows", Paper: Neglia, Title: "The price of counting only recent objects (Figure 1)", run: negliaWindows},
-		Experiment{Name: "neglia-convergence", Paper: Neglia, Title: "Where each policy settles, over many seeds (Figure 2)", run: negliaConvergence},
-		Experiment{Name: "neglia-change", Paper: Neglia, Title: "Following a change in popularity (Figure 3)", TakesTraces: true, run: negliaChange},
-		Experiment{Name: "neglia-costs", Paper: Neglia, Title: "DynqLRU, GDS and LRU on the four costs (Figure 4)", TakesTraces: true, run: negliaCosts},
+		Experiment{Name: "neglia-example", Paper: "neglia", Title: "Greedy policies get stuck, and annealing does not (Example 1)", run: negliaExample},
+		Experiment{Name: "neglia-windows", Paper: "neglia", Title: "The price of counting only recent objects (Figure 1)", run: negliaWindows},
+		Experiment{Name: "neglia-convergence", Paper: "neglia", Title: "Where each policy settles, over many seeds (Figure 2)", run: negliaConvergence},
+		Experiment{Name: "neglia-change", Paper: "neglia", Title: "Following a change in popularity (Figure 3)", TakesTraces: true, run: negliaChange},
+		Experiment{Name: "neglia-costs", Paper: "neglia", Title: "DynqLRU, GDS and LRU on the four costs (Figure 4)", TakesTraces: true, run: negliaCosts},
 	)
 }
 

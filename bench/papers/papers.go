@@ -16,18 +16,6 @@ import (
 	"github.com/cachecost/cachecost/trace/usage"
 )
 
-// Paper names a paper by its first author.
-type Paper string
-
-// The papers.
-const (
-	Berger   Paper = "berger"
-	Elsayed  Paper = "elsayed"
-	Ferragut Paper = "ferragut"
-	Goseling Paper = "goseling"
-	Neglia   Paper = "neglia"
-)
-
 // Scale is how much work an experiment does.
 type Scale string
 
@@ -75,8 +63,9 @@ func byScale[T any](s Settings, smoke, quick, full T) T {
 // Experiment is a figure, a table or an example of a paper.
 type Experiment struct {
 	// Name is the paper, a dash and a lower-case word or two, as in "neglia-costs".
-	Name  string `json:"name"`
-	Paper Paper  `json:"paper"`
+	Name string `json:"name"`
+	// Paper is its first author, in lower case.
+	Paper string `json:"paper"`
 	// Title says in one line what is shown, and where the paper shows it.
 	Title string `json:"title"`
 	// TakesTraces is set if the experiment can run on [Settings.Traces].
@@ -100,12 +89,12 @@ func Find(name string) ([]Experiment, error) {
 	var found []Experiment
 	known := []string{"all"}
 	for _, e := range All() {
-		names := []string{"all", string(e.Paper), e.Name}
+		names := []string{"all", e.Paper, e.Name}
 		if slices.Contains(names, strings.ToLower(name)) {
 			found = append(found, e)
 		}
-		if !slices.Contains(known, string(e.Paper)) {
-			known = append(known, string(e.Paper))
+		if !slices.Contains(known, e.Paper) {
+			known = append(known, e.Paper)
 		}
 		known = append(known, e.Name)
 	}

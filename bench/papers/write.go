@@ -11,6 +11,7 @@ import (
 
 	"github.com/cachecost/cachecost/reports"
 	"github.com/cachecost/cachecost/reports/plot"
+	"github.com/cachecost/cachecost/trace/stored"
 )
 
 const schema = 1
@@ -18,7 +19,7 @@ const schema = 1
 // WriteList writes the experiments' names and titles.
 func WriteList(w io.Writer, format reports.Format, experiments []Experiment) error {
 	if format == reports.JSON {
-		return encode(w, struct {
+		return stored.EncodeJSON(w, struct {
 			Schema      int          `json:"schema"`
 			Experiments []Experiment `json:"experiments"`
 		}{schema, experiments})
@@ -33,7 +34,7 @@ func WriteList(w io.Writer, format reports.Format, experiments []Experiment) err
 // Write writes results. JSON also holds the points of their charts, unrounded.
 func Write(w io.Writer, format reports.Format, results ...Result) error {
 	if format == reports.JSON {
-		return encode(w, struct {
+		return stored.EncodeJSON(w, struct {
 			Schema  int      `json:"schema"`
 			Results []Result `json:"results"`
 		}{schema, results})
@@ -113,9 +114,3 @@ func (r Result) MarshalJSON() ([]byte, error) {
 
 // orEmpty makes JSON write [] for a nil slice.
 func orEmpty[T any](s []T) []T { return append([]T{}, s...) }
-
-func encode[T any](w io.Writer, value T) error {
-	encoder := json.NewEncoder(w)
-	encoder.SetIndent("", "  ")
-	return encoder.Encode(value)
-}

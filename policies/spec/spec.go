@@ -32,7 +32,8 @@ type Policy struct {
 	Source  string
 	Params  []Param
 	// Version counts the changes to the policy's decisions. Raise it with each,
-	// and a study does not use the results that it has stored from before.
+	// and a study does not use the results that it has stored from before. If a
+	// registered policy leaves it 0, any change to the program counts as one.
 	Version int
 
 	// UsesCost is set if decisions depend on [replay.Request.Cost] or

@@ -42,15 +42,7 @@ func generatedBatch(tb testing.TB, w generate.Workload) *trace.Batch {
 	if err != nil {
 		tb.Fatal(err)
 	}
-	whole := new(trace.Batch)
-	if err := trace.Each(tb.Context(), stream, func(b *trace.Batch) error {
-		whole.Time, whole.Object, whole.Size = append(whole.Time, b.Time...), append(whole.Object, b.Object...), append(whole.Size, b.Size...)
-		whole.Objects = b.Objects
-		return nil
-	}); err != nil {
-		tb.Fatal(err)
-	}
-	return whole
+	return tracetest.Gather(tb, stream)
 }
 
 func stagedCase(params string, capacity units.Bytes, mean bool) policytest.Case {
