@@ -2,6 +2,7 @@ package bench_test
 
 import (
 	"bytes"
+	"context"
 	"encoding/json"
 	"fmt"
 	"math"
@@ -16,6 +17,7 @@ import (
 	"github.com/cachecost/cachecost/bench"
 	"github.com/cachecost/cachecost/policies"
 	"github.com/cachecost/cachecost/policies/policytest"
+	"github.com/cachecost/cachecost/policies/spec"
 	"github.com/cachecost/cachecost/replay"
 	"github.com/cachecost/cachecost/trace"
 	"github.com/cachecost/cachecost/trace/tracetest"
@@ -154,4 +156,25 @@ func TestSampleScalesTheCapacity(t *testing.T) {
 
 func TestTheExamplePolicyConforms(t *testing.T) {
 	policytest.Run(t, policytest.Case{Policy: firstComeSpec})
+}
+
+func TestAPolicyThatPassesItsCapacityGivesNoResult(t *testing.T) {
+	greedy := spec.Policy{
+		Name: "one-too-many", Version: 1, Params: []spec.Param{{Name: "extra", Default: "0", Check: spec.Size}},
+		New: func(_ context.Context, s spec.Setup) (replay.Policy, error) {
+			return &firstCome{capacity: s.Capacity + s.Args.Bytes("extra"), largest: units.MB}, nil
+		},
+	}
+	if _, err := policies.Find(greedy.Name); err != nil { // not yet, with -count
+		if err := policies.Register(greedy); err != nil {
+			t.Fatal(err)
+		}
+	}
+	_, err := bench.Run(t.Context(), bench.Experiment{
+		Traces: []string{"-"}, Read: trace.Options{Stdin: strings.NewReader(loop)},
+		Policies: []string{"lru", "one-too-many:extra=1"}, Sizes: []units.Size{units.Exactly(299)},
+	})
+	if err == nil || !strings.Contains(err.Error(), "held 300 bytes in a cache of 299") {
+		t.Errorf("got %v", err)
+	}
 }

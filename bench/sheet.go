@@ -97,6 +97,10 @@ func (s *sheet) replayWave(ctx context.Context, stream trace.Stream, wave []*lan
 	s.outcome = outcome
 	for i, lane := range running {
 		lane.result.Score, lane.ran = outcome.Scores[i], true
+		if r := &lane.result; !r.MeanCapacity && r.Peak > lane.setup.Capacity {
+			return fmt.Errorf("%s held %d bytes in a cache of %d, so its results would be wrong: mend the policy, and check it with policytest.Run",
+				lane.name(), r.Peak, lane.setup.Capacity)
+		}
 	}
 	return nil
 }
