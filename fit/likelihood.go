@@ -72,10 +72,11 @@ func (g Gaps) logLikelihood(law Law) (sum float64) {
 // Step is a step of the Kaplan–Meier estimate of survival.
 type Step struct {
 	Cell
-	// AtRisk counts the gaps that could have ended in the cell.
-	AtRisk float64
-	// Before and After are the shares of gaps that reach the cell, and that outlast it.
-	Before, After float64
+	// After is the share of gaps that outlast the cell.
+	After float64
+
+	before float64 // the share that reach it
+	atRisk float64 // the gaps that could have ended in it
 }
 
 // Observed returns the Kaplan–Meier estimate of survival, a step for each cell.
@@ -84,12 +85,12 @@ func (g Gaps) Observed() []Step {
 	left, alive := ended.Count+open.Count, 1.0
 	steps := make([]Step, len(g.Cells))
 	for i, c := range g.Cells {
-		step := Step{Cell: c, AtRisk: left, Before: alive}
+		step := Step{Cell: c, atRisk: left, before: alive}
 		if c.High > c.Low {
-			step.AtRisk -= c.Open.Count / 2
+			step.atRisk -= c.Open.Count / 2
 		}
 		if c.Ended.Count > 0 {
-			alive *= max(0, 1-c.Ended.Count/step.AtRisk)
+			alive *= max(0, 1-c.Ended.Count/step.atRisk)
 		}
 		step.After = alive
 		steps[i] = step
@@ -110,11 +111,11 @@ func (g Gaps) deviations(law Law) (all []deviation) {
 		if s.Ended.Count == 0 {
 			continue
 		}
-		if s.Before/s.AtRisk > max(0.01, 10/steps[0].AtRisk) {
+		if s.before/s.atRisk > max(0.01, 10/steps[0].atRisk) {
 			break
 		}
 		all = append(all,
-			deviation{s.Low, s.Before - g.Clock.Beyond(law, s.Low-g.Clock.Tick)},
+			deviation{s.Low, s.before - g.Clock.Beyond(law, s.Low-g.Clock.Tick)},
 			deviation{s.High, s.After - g.Clock.Beyond(law, s.High)})
 	}
 	return all
@@ -140,7 +141,7 @@ func (g Gaps) Binned() *Binned {
 			cut(s.Low - g.Clock.Tick/2) // a spike must not leak into younger ages
 		}
 		events += s.Ended.Count
-		risk -= math.Log1p(-s.Ended.Count / (s.AtRisk + 0.01)) // finite even if all end here
+		risk -= math.Log1p(-s.Ended.Count / (s.atRisk + 0.01)) // finite even if all end here
 		end = s.High + g.Clock.Tick/2
 		if events >= quota || events >= fewest && end > 2*from[len(from)-1] {
 			cut(end)

@@ -12,8 +12,8 @@ import (
 	"github.com/cachecost/cachecost/trace/units"
 )
 
-// ModelSchema is the number of the newest layout of a stored model.
-const ModelSchema = 1
+// modelSchema is the number of the newest layout of a stored model.
+const modelSchema = 1
 
 // Model is the traffic of a trace in fitted laws and counts. It holds no key.
 type Model struct {
@@ -181,7 +181,7 @@ func (m *Model) ByObject(reward Reward) (*Workload, error) {
 
 // DecodeModel reads a stored model. Errors carry the file's name.
 func DecodeModel(name string, data []byte) (*Model, error) {
-	m, err := stored.DecodeJSON[Model](name, "model", data, ModelSchema)
+	m, err := stored.DecodeJSON[Model](name, "model", data, modelSchema)
 	if err != nil {
 		return nil, err
 	}

@@ -147,7 +147,7 @@ func (b *Bill) Charges(m *CostModel, noCache *Bill) Charges {
 	if noCache.hasColumn {
 		c.ColumnCost = new(b.column)
 	}
-	for _, cost := range append(Costs(), CostColumn) {
+	for _, cost := range AllCosts() {
 		if whole := noCache.amount(m, cost); whole > 0 {
 			c.Cost.Set(cost, b.amount(m, cost)/whole)
 		}

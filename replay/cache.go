@@ -42,8 +42,8 @@ func (c *Cache) Grow(objects int) {
 	}
 }
 
-// Prefetch starts loading the policy's state for objects about to be requested.
-func (c *Cache) Prefetch(objects []trace.ObjectID) {
+// prefetch starts loading the policy's state for objects about to be requested.
+func (c *Cache) prefetch(objects []trace.ObjectID) {
 	if c.prefetcher != nil {
 		c.prefetcher.Prefetch(objects)
 	}

@@ -186,7 +186,7 @@ func (l *lane) serveRequest(i int) (wait time.Duration) {
 func (l *lane) load(i int, cost float64) {
 	b, r := &l.reads, &l.request
 	if i%lookahead == 0 && i+2*lookahead <= len(b.Object) {
-		l.cache.Prefetch(b.Object[i+lookahead : i+2*lookahead])
+		l.cache.prefetch(b.Object[i+lookahead : i+2*lookahead])
 	}
 	r.Object, r.Size, r.Time, r.Cost, r.Position = b.Object[i], b.Size[i], b.Time[i], cost, b.First+int64(i)
 	if len(b.Next) > 0 {

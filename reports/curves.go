@@ -218,7 +218,8 @@ func curveNotes(c *replay.Curves) (notes []string) {
 }
 
 // exactCurveTable has a row for each point, unrounded. The error of an exact point is empty.
-func exactCurveTable(c *replay.Curves) (t Table) {
+func exactCurveTable(c *replay.Curves) Table {
+	var rows [][]exactField
 	for _, curve := range c.Curves {
 		for _, p := range curve.Points {
 			r := replay.Result{Policy: curve.Policy, OptimizedFor: curve.OptimizedFor, Capacity: p.Capacity}
@@ -232,14 +233,8 @@ func exactCurveTable(c *replay.Curves) (t Table) {
 				margins := shareFields("error_", *p.Error)
 				copy(fields[len(fields)-len(margins):], margins)
 			}
-			var row []string
-			for _, field := range fields {
-				if row = append(row, field.value); len(t.Rows) == 0 {
-					t.Columns = append(t.Columns, Column{Name: field.name})
-				}
-			}
-			t.Rows = append(t.Rows, row)
+			rows = append(rows, fields)
 		}
 	}
-	return t
+	return fieldTable(rows)
 }

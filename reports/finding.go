@@ -110,14 +110,6 @@ func leadingSize(c *replay.Comparison, sizes [][]replay.Result) (nearest int) {
 	return nearest
 }
 
-// roughPercent writes a share to one decimal, without rounding it to all.
-func roughPercent(share float64) string {
-	if share < 1 && share >= 0.9995 {
-		return percent(share)
-	}
-	return fmt.Sprintf("%.1f%%", 100*share)
-}
-
 func (v verdict) cache() string {
 	return "a cache of " + amountOf(v.c.Trace, float64(v.results[0].Capacity))
 }

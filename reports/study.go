@@ -4,7 +4,6 @@ import (
 	"fmt"
 	"io"
 	"slices"
-	"strconv"
 
 	"github.com/cachecost/cachecost/replay"
 	"github.com/cachecost/cachecost/trace/stored"
@@ -119,8 +118,6 @@ func leftOutNotes(s *replay.Study) (notes []string) {
 	return notes
 }
 
-func traceCount(n int) string { return counted(int64(n), "trace") }
-
 // standingGroups splits the standings into their runs of one size and cost, less the costs that are not shown.
 func standingGroups(s *replay.Study) (groups [][]replay.Standing) {
 	costs, all := studyCosts(s), s.Standings
@@ -195,13 +192,6 @@ func standingCells(s replay.Standing) []string {
 	return []string{standingName(s), units.Count(s.Traces), mean, median, worst, units.Count(s.Better), units.Count(s.Worse), wins, worstOn}
 }
 
-func signedPercent(change float64) string {
-	if change == 0 {
-		return "0%"
-	}
-	return fmt.Sprintf("%+.1f%%", 100*change)
-}
-
 func standingNotes(s *replay.Study) (notes []string) {
 	note := func(used func(replay.Standing) bool, text string) {
 		if slices.ContainsFunc(s.Standings, used) {
@@ -224,45 +214,4 @@ func failureTable(s *replay.Study) (t Table) {
 		t.Notes = append(t.Notes, f.String())
 	}
 	return t
-}
-
-// exactJoinedTable has the CSV rows of every trace, under its name.
-func exactJoinedTable(s *replay.Study) Table {
-	var rows [][]exactField
-	for i := range s.Traces {
-		t := &s.Traces[i]
-		table, next := exactTable(&t.Comparison), 0
-		for _, r := range t.Results {
-			for range 1 + len(r.Windows) {
-				fields := []exactField{{"trace", t.Name}, {"size", r.Size.String()}}
-				for c, cell := range table.Rows[next] {
-					fields = append(fields, exactField{table.Columns[c].Name, cell})
-				}
-				rows, next = append(rows, fields), next+1
-			}
-		}
-	}
-	return fieldTable(rows)
-}
-
-func exactStandings(standings []replay.Standing) Table {
-	var rows [][]exactField
-	for _, s := range standings {
-		aim := ""
-		if s.OptimizedFor != nil {
-			aim = string(*s.OptimizedFor)
-		}
-		fields := []exactField{
-			{"size", s.Size.String()}, {"cost", string(s.Cost)}, {"policy", s.Policy}, {"optimized_for", aim},
-			{"sees_future", strconv.FormatBool(s.SeesFuture)}, {"mean_capacity", strconv.FormatBool(s.MeanCapacity)},
-			{"traces", strconv.Itoa(s.Traces)}, {"better_than_lru", strconv.Itoa(s.Better)}, {"worse_than_lru", strconv.Itoa(s.Worse)},
-			{"wins", strconv.Itoa(s.Wins)}, {"unbounded", strconv.Itoa(s.Unbounded)},
-		}
-		if c := s.Change; c != nil {
-			fields = append(fields, exactField{"mean", exactFloat(c.Mean)}, exactField{"median", exactFloat(c.Median)},
-				exactField{"best", exactFloat(c.Best)}, exactField{"worst", exactFloat(c.Worst)}, exactField{"worst_trace", c.WorstTrace})
-		}
-		rows = append(rows, fields)
-	}
-	return fieldTable(rows)
 }

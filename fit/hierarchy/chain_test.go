@@ -173,14 +173,14 @@ func TestChainIgnoresTheUnitOfTime(t *testing.T) {
 
 func TestTooLargeATreeIsRefused(t *testing.T) {
 	_, err := Solve(t.Context(), workloadZ(star(200), 5, 1, 1), Options{Solver: Exact})
-	if large, ok := errors.AsType[*TooLargeError](err); !ok || large.Limit != DefaultMaxStates {
+	if large, ok := errors.AsType[*TooLargeError](err); !ok || large.limit != DefaultMaxStates {
 		t.Errorf("200 leaves: %v", err)
 	}
 	if s := mustSolve(t, workloadZ(star(5000), 5, 1, 1), Options{}); s.Solver != Scalable || s.Prediction.States != 0 {
 		t.Errorf("5000 leaves: %s, with %d states", s.Solver, s.Prediction.States)
 	}
 	_, err = Solve(t.Context(), workloadZ(star(3), 5000, 1, 1), Options{Solver: Exact})
-	if large, ok := errors.AsType[*TooLargeError](err); !ok || large.States != 91 {
+	if large, ok := errors.AsType[*TooLargeError](err); !ok || large.states != 91 {
 		t.Errorf("5000 objects: %v", err)
 	}
 }

@@ -31,17 +31,17 @@ type Prediction struct {
 
 // TooLargeError says that a problem is beyond the exact chain.
 type TooLargeError struct {
-	// Limit is the most states allowed.
-	Limit int
-	// States and Objects are set if the chain is within the limit but has too many objects to solve.
-	States, Objects int
+	// limit is the most states allowed.
+	limit int
+	// states and objects are set if the chain is within the limit but has too many objects to solve.
+	states, objects int
 }
 
 func (e *TooLargeError) Error() string {
-	if e.States > 0 {
-		return fmt.Sprintf("%d objects with a chain of %d states each are too many for the exact solver", e.Objects, e.States)
+	if e.states > 0 {
+		return fmt.Sprintf("%d objects with a chain of %d states each are too many for the exact solver", e.objects, e.states)
 	}
-	return fmt.Sprintf("the exact chain of this tree has more than %d states", e.Limit)
+	return fmt.Sprintf("the exact chain of this tree has more than %d states", e.limit)
 }
 
 func isTooLarge(err error) bool { return errors.As(err, new(*TooLargeError)) }
@@ -179,7 +179,7 @@ func (s *solvers) of(rates, timers []float64) (*chain.Solver, error) {
 	if s.built[key] == nil {
 		c := s.chain(twins, s.limit)
 		if c == nil {
-			return nil, &TooLargeError{Limit: s.limit}
+			return nil, &TooLargeError{limit: s.limit}
 		}
 		if mostKept := 16; len(s.built) >= mostKept {
 			clear(s.built)

@@ -123,10 +123,10 @@ func Solve(ctx context.Context, p Problem, o Options) (*Solution, error) {
 	case Exact:
 		c, twins := m.exactChain(o.MaxStates)
 		if c == nil {
-			return nil, &TooLargeError{Limit: o.MaxStates}
+			return nil, &TooLargeError{limit: o.MaxStates}
 		}
 		if objectsAtLimit := 100; m.objects*c.States()*c.States() > objectsAtLimit*o.MaxStates*o.MaxStates {
-			return nil, &TooLargeError{Limit: o.MaxStates, States: c.States(), Objects: m.objects}
+			return nil, &TooLargeError{limit: o.MaxStates, states: c.States(), objects: m.objects}
 		}
 		return m.solveExact(ctx, c, twins, o)
 	default:

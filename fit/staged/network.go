@@ -221,7 +221,7 @@ func (n Network) validate() (objects int, err error) {
 
 func (c Cache) validate(names []string, objects int) error {
 	const extreme = 1e12 // keeps every product of rates within a float64
-	switch err := c.Policy.Validate(); {
+	switch err := c.Policy.validate(); {
 	case err != nil:
 		return err
 	case c.Policy.Law == Fixed:

@@ -72,8 +72,8 @@ type Policy struct {
 	Law   Law     `json:"timer_law"`
 }
 
-// Validate returns a usage error for a policy outside the limits.
-func (p Policy) Validate() error {
+// validate returns a usage error for a policy outside the limits.
+func (p Policy) validate() error {
 	switch {
 	case p.Stages < 1 || p.Stages > MaxStages:
 		return usage.Errorf("a staged cache has 1 to %d stages, not %d", MaxStages, p.Stages)

@@ -313,7 +313,7 @@ func FuzzLaw(f *testing.F) {
 		if law.UnmarshalText([]byte(text)) != nil {
 			return
 		}
-		if err := errors.Join(again.UnmarshalText(must(law.MarshalText())), Policy{1, 1, law}.Validate()); err != nil || again != law {
+		if err := errors.Join(again.UnmarshalText(must(law.MarshalText())), Policy{1, 1, law}.validate()); err != nil || again != law {
 			t.Errorf("%q reads as %v, then %v (%v)", text, law, again, err)
 		}
 	})
