@@ -21,9 +21,12 @@ race:
 	CGO_ENABLED=1 go test -race -short -vet=off ./trace ./replay
 	CGO_ENABLED=1 go test -race -short -vet=off ./bench ./bench/trees -run 'Threads|StudyEqualsReplay|ShareOneDecode|PastBadOnes|Example'
 
+# Only this module is instrumented: with every dependency, the fuzzer spends most of its time on the coverage map.
 fuzz:
 	@git grep -E '^func Fuzz' -- '*_test.go' | sed -E 's|/[^/]*:func (Fuzz[A-Za-z0-9]*).*| \1|' | while read -r folder name; do \
-		echo "== $$folder $$name"; go test "./$$folder" -run '^$$' -fuzz "^$$name$$" -fuzztime $(FUZZTIME) -fuzzminimizetime 100x || exit 1; \
+		echo "== $$folder $$name"; go test -c -gcflags '$(MODULE)/...=-d=libfuzzer' -o bin/fuzz.test "./$$folder" && \
+		(cd "$$folder" && "$(CURDIR)/bin/fuzz.test" -test.run '^$$' -test.fuzz "^$$name$$" -test.fuzztime $(FUZZTIME) \
+			-test.fuzzminimizetime 100x -test.fuzzcachedir "$$(go env GOCACHE)/fuzz/$(MODULE)/$$folder") || exit 1; \
 	done
 
 # A schema number, a default or a limit may change its value. Any other incompatible change fails.

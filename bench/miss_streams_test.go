@@ -10,8 +10,9 @@ import (
 
 func FuzzMissStreams(f *testing.F) {
 	f.Add("caches:\n- {name: a, timer: 2s, timer-law: erlang-2}\n- {name: b, parents: {a: 0.6}, timer: 1s, rates: [1, 0], stages: 1, ratio: 3}\n")
+	path := filepath.Join(f.TempDir(), "network.yaml")
 	f.Fuzz(func(t *testing.T, text string) {
-		path := filepath.Join(t.TempDir(), "network.yaml")
+		_ = os.Remove(path) // a file that is overwritten goes to the disk at once
 		if err := os.WriteFile(path, []byte(text), 0o600); err != nil {
 			t.Fatal(err)
 		}

@@ -119,16 +119,16 @@ func TestAResultOfSchema1StillOpens(t *testing.T) {
 // FuzzSavedResult checks that whatever is accepted as a result can be laid out.
 func FuzzSavedResult(f *testing.F) {
 	whole := string(storedResult(f))
-	f.Add(whole)
+	f.Add(whole, []byte{9, 0, 0, 0, 99, 0, 4, 0})
 	for _, damage := range [][2]string{
 		{`"windows"`, `"lost"`}, {`"window_seconds"`, `"lost"`}, {`"no_cache"`, `"lost"`}, {`"results"`, `"lost"`}, {`"hdd": `, `"column": `},
 		{`"optimized_for": "miss"`, `"optimized_for": "column"`}, {`"duration_seconds"`, `"lost"`}, {`"files"`, `"lost"`}, {`"sample": null`, `"sample": "0%"`},
 	} {
-		f.Add(strings.Replace(whole, damage[0], damage[1], 1))
-		f.Add(strings.ReplaceAll(whole, damage[0], damage[1]))
+		f.Add(strings.Replace(whole, damage[0], damage[1], 1), []byte{})
+		f.Add(strings.ReplaceAll(whole, damage[0], damage[1]), []byte{})
 	}
-	f.Fuzz(func(t *testing.T, data string) {
-		c, err := replay.DecodeComparison("result.json", []byte(data))
+	f.Fuzz(func(t *testing.T, data string, edits []byte) {
+		c, err := replay.DecodeComparison("result.json", tracetest.EditJSON([]byte(data), edits))
 		if err == nil {
 			err = WriteReport(io.Discard, &Report{Comparison: c})
 		}

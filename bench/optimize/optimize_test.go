@@ -7,8 +7,6 @@ import (
 	"math"
 	"os"
 	"path/filepath"
-	"regexp"
-	"slices"
 	"strings"
 	"testing"
 	"time"
@@ -199,20 +197,12 @@ func TestEveryMethodAtTheLimitsOfSize(t *testing.T) {
 	}
 }
 
-var jsonNumber = regexp.MustCompile(`: [0-9][0-9.e+-]*`)
-
-// FuzzModel also sets one of the file's numbers to an extreme, which changes of bytes seldom do.
 func FuzzModel(f *testing.F) {
-	extremes := []string{"0", "1", "1e-300", "1e-100", "1e-9", "1e9", "9000000000000000000", "1e100", "1e300"}
 	for i := range methods {
-		f.Add(storedModel(f), uint8(i), uint16(97*i), uint8(i))
+		f.Add(storedModel(f), []byte{uint8(97 * i), 0, uint8(12 * i), 0}, uint8(i))
 	}
-	f.Fuzz(func(t *testing.T, data []byte, method uint8, place uint16, extreme uint8) {
-		if numbers := jsonNumber.FindAllIndex(data, -1); len(numbers) > 0 {
-			at := numbers[int(place)%len(numbers)]
-			data = slices.Concat(data[:at[0]+2], []byte(extremes[int(extreme)%len(extremes)]), data[at[1]:])
-		}
-		model, err := fit.DecodeModel("model", data)
+	f.Fuzz(func(t *testing.T, data, edits []byte, method uint8) {
+		model, err := fit.DecodeModel("model", tracetest.EditJSON(data, edits))
 		if err != nil {
 			return
 		}

@@ -83,6 +83,7 @@ func FuzzTreeFile(f *testing.F) {
 	f.Add("object-sizes: lognormal\ncaches: {name: a, size: 30%, delay: 5ms, rates: [1e-3, 1e3]}")
 	located, path := regexp.MustCompile(`t\.yaml(:[1-9]\d*: | is )`), writeTreeInput(f, "t.yaml", "")
 	f.Fuzz(func(t *testing.T, text string) {
+		_ = os.Remove(path) // a file that is overwritten goes to the disk at once
 		if err := os.WriteFile(path, []byte(text), 0o600); err != nil {
 			t.Fatal(err)
 		}

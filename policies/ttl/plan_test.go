@@ -109,11 +109,13 @@ func TestStoredPlansStillReplayAsPredicted(t *testing.T) {
 
 func FuzzPlan(f *testing.F) {
 	for _, data := range storedPlans(f) {
-		f.Add(data, true)
+		f.Add(data, []byte{}, true)
+		f.Add(data, []byte{20, 0, 4, 0}, false)
 	}
-	f.Add([]byte(`{"schema":1,"method":"m","unit_size":true,"exponential_timers":true,"timers":[{"class":{"count":1},"timer":0,"longer":"inf","chance":0.5}]}`), false)
+	f.Add([]byte(`{"schema":1,"method":"m","unit_size":true,"exponential_timers":true,"timers":[{"class":{"count":1},"timer":0,"longer":"inf","chance":0.5}]}`), []byte{}, false)
 	whole := tracetest.Zipf(1, 300, 30, 0.8, func(int) units.Bytes { return 1 })
-	f.Fuzz(func(t *testing.T, data []byte, mean bool) {
+	f.Fuzz(func(t *testing.T, data, edits []byte, mean bool) {
+		data = tracetest.EditJSON(data, edits)
 		if _, err := plan.Decode("plan.json", data); err != nil {
 			return
 		}

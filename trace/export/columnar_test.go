@@ -2,6 +2,7 @@ package export_test
 
 import (
 	"bytes"
+	"context"
 	"fmt"
 	"io"
 	"os"
@@ -72,10 +73,17 @@ func TestStoredFilesOpen(t *testing.T) {
 	}
 }
 
-// readAll reads data as standard input, and returns how many requests it holds.
+// inMemory is a file that needs no temporary copy.
+type inMemory struct{ *bytes.Reader }
+
+func (inMemory) Close() error { return nil }
+
+// readAll returns how many requests data holds.
 func readAll(t *testing.T, data []byte, format string) (int64, error) {
 	t.Helper()
-	r, err := trace.Open(t.Context(), []string{"-"}, trace.Options{Stdin: bytes.NewReader(data), Format: format, Limit: 1e5, Threads: 1})
+	input := trace.Input{Name: "file", Size: int64(len(data)), Open: func(context.Context) (io.ReadCloser, error) { return inMemory{bytes.NewReader(data)}, nil }}
+	locate := func(context.Context, string) ([]trace.Input, error) { return []trace.Input{input}, nil }
+	r, err := trace.Open(t.Context(), []string{"file"}, trace.Options{Locate: locate, Format: format, Limit: 1e5, Threads: 1})
 	if err != nil {
 		return 0, err
 	}
@@ -120,9 +128,11 @@ func TestDamageNeverPanics(t *testing.T) {
 }
 
 func FuzzColumnarFiles(f *testing.F) {
-	f.Add(contentOf(f, storedFile(f, ".arrow")))
-	f.Add(contentOf(f, storedFile(f, ".parquet")))
-	f.Fuzz(func(t *testing.T, data []byte) {
+	f.Add(contentOf(f, storedFile(f, ".arrow")), uint16(900), []byte{0x7f})
+	f.Add(contentOf(f, storedFile(f, ".parquet")), uint16(90), []byte{0xff})
+	f.Fuzz(func(t *testing.T, data []byte, at uint16, patch []byte) {
+		data = bytes.Clone(data)
+		copy(data[int(at)%(len(data)+1):], patch) // it keeps every offset in its place
 		if requests, err := readAll(t, data, ""); err == nil && requests == 0 {
 			t.Error("neither a request nor an error")
 		}

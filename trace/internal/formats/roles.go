@@ -75,6 +75,9 @@ type preset struct {
 
 // plain reduces a column's name to lower-case letters and digits.
 func plain(name string) string {
+	if !strings.ContainsFunc(name, func(r rune) bool { return r < 'a' || r > 'z' }) {
+		return name
+	}
 	return strings.Map(func(r rune) rune {
 		if unicode.IsLetter(r) || unicode.IsDigit(r) {
 			return unicode.ToLower(r)
@@ -135,7 +138,7 @@ func find(columns []Column, name string, r role) int {
 			best, closest = i, closeness
 		}
 	}
-	if best >= 0 {
+	if best >= 0 || name == "" || name[0] > '9' {
 		return best
 	}
 	if position, err := strconv.Atoi(name); err == nil && position >= 1 && position <= len(columns) {
