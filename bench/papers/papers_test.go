@@ -43,7 +43,7 @@ func checkOutput(t *testing.T, result Result) {
 func TestEveryExperimentRuns(t *testing.T) {
 	for _, e := range All() {
 		t.Run(e.Name, func(t *testing.T) {
-			if found, _ := Find(e.Name); len(found) != 1 || !strings.HasPrefix(e.Name, string(e.Paper)+"-") || e.Title == "" {
+			if found, _ := Find(e.Name); len(found) != 1 || !strings.HasPrefix(e.Name, e.Paper+"-") || e.Title == "" {
 				t.Error("an experiment needs a title, and a name of its own that starts with its paper's")
 			}
 			result, err := e.Run(t.Context(), Settings{Seed: 1, Scale: Smoke})

@@ -173,7 +173,7 @@ func (p Problem) headroom(variance, largest float64) float64 {
 }
 
 func (p Problem) validate() error {
-	if err := p.validate(); err != nil {
+	if err := p.Policy.validate(); err != nil {
 		return err
 	}
 	known := []string{string(Mean), string(Replay), string(Chance), string(AsPrinted)}
