@@ -111,6 +111,17 @@ func TestAFileCutShortIsAnError(t *testing.T) {
 	}
 }
 
+func TestJoinedFilesAreRefused(t *testing.T) {
+	for _, extension := range []string{".arrow", ".parquet"} {
+		whole := contentOf(t, storedFile(t, extension))
+		for _, times := range []int{2, 3} {
+			if _, err := readAll(t, bytes.Repeat(whole, times), ""); !strings.Contains(fmt.Sprint(err), "several files joined") {
+				t.Errorf("%s, %d times: got %v", extension, times, err)
+			}
+		}
+	}
+}
+
 func TestDamageNeverPanics(t *testing.T) {
 	for _, extension := range []string{".arrow", ".parquet"} {
 		whole, refused := contentOf(t, storedFile(t, extension)), 0

@@ -26,7 +26,11 @@ func OpenArrow(in Input) (f *File, err error) {
 	if err != nil {
 		return nil, f.damaged(err)
 	}
-	if err := checkArrowFooter(data); err != nil {
+	batches, err := checkArrowFooter(data)
+	if err == nil {
+		err = refuseJoined(in, ArrowMagic, in.Size()-int64(len(data))-batches)
+	}
+	if err != nil {
 		return nil, f.damaged(err)
 	}
 	reader, err := ipc.NewFileReader(io.NewSectionReader(in, 0, in.Size()), ipc.WithAllocator(allocatorFor(in)), ipc.WithEnsureNativeEndian(true))
@@ -93,10 +97,10 @@ func (r *arrowRecords) next(fields []int) (columns []arrow.Array, err error) {
 
 // checkArrowFooter walks the schema in the footer's flatbuffer, and refuses a
 // count of fields or metadata that the footer has no room for. An offset out of
-// range panics.
-func checkArrowFooter(data []byte) error {
+// range panics. It returns where in the file the last record batch ends.
+func checkArrowFooter(data []byte) (batchesEnd int64, err error) {
 	// Slots in the tables of Arrow's File.fbs and Schema.fbs.
-	const footerSchema, schemaFields, schemaMetadata, fieldChildren, fieldMetadata = 1, 1, 2, 5, 6
+	const footerSchema, footerBatches, schemaFields, schemaMetadata, fieldChildren, fieldMetadata = 1, 3, 1, 2, 5, 6
 	const deepest = 64
 	follow := func(at uint32) uint32 { return at + littleEndian.Uint32(data[at:]) }
 	slot := func(table, n uint32) (at uint32, present bool) {
@@ -127,7 +131,11 @@ func checkArrowFooter(data []byte) error {
 		return ok
 	}
 	if schema, present := slot(follow(0), footerSchema); !present || !fits(schema, schemaFields, schemaMetadata, 0) {
-		return errors.New("its footer holds no valid schema")
+		return 0, errors.New("its footer holds no valid schema")
 	}
-	return nil
+	if first, length := vector(follow(0), footerBatches); length > 0 {
+		block := data[first+24*(length-1):] // an offset, and the lengths of the metadata and of the body
+		batchesEnd = int64(littleEndian.Uint64(block) + uint64(littleEndian.Uint32(block[8:])) + littleEndian.Uint64(block[16:]))
+	}
+	return batchesEnd, nil
 }

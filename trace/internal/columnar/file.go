@@ -4,6 +4,7 @@
 package columnar
 
 import (
+	"bytes"
 	"encoding/binary"
 	"errors"
 	"fmt"
@@ -93,6 +94,24 @@ func footer(in Input, magic string) ([]byte, error) {
 		return nil, err
 	}
 	return data, nil
+}
+
+// refuseJoined looks for the seam between files that were joined, as by cat: the
+// last one's footer would be applied to the first one's rows. spare is the bytes
+// that the footer does not account for, which is at least all that precedes its own file.
+func refuseJoined(in Input, magic string, spare int64) error {
+	const step = 1 << 20
+	seam := []byte(magic + magic)
+	buffer := make([]byte, min(max(spare, 0), step)+int64(len(seam)))
+	for at := int64(0); at < min(spare, in.Size()); at += step {
+		n, err := in.ReadAt(buffer, at)
+		if bytes.Contains(buffer[:n], seam) {
+			return unsupported("it is several files joined into one, which this format does not allow: name each of them")
+		} else if err != nil && !errors.Is(err, io.EOF) {
+			return err
+		}
+	}
+	return nil
 }
 
 // boundedAllocator refuses a buffer that no sound file of its size would need,

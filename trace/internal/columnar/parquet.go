@@ -43,6 +43,17 @@ func OpenParquet(in Input) (f *File, err error) {
 		return nil, f.damaged(err)
 	}
 	metadata := groups.reader.MetaData()
+	spare := in.Size() - int64(len(data))
+	for i := range metadata.RowGroups {
+		for _, column := range metadata.RowGroups[i].Columns {
+			if column.MetaData != nil {
+				spare -= column.MetaData.TotalCompressedSize
+			}
+		}
+	}
+	if err := refuseJoined(in, ParquetMagic, spare); err != nil {
+		return nil, f.damaged(err)
+	}
 	for _, pair := range metadata.KeyValueMetadata() {
 		f.Metadata[pair.GetKey()] = pair.GetValue()
 	}
