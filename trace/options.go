@@ -56,7 +56,7 @@ type Options struct {
 	MaxLine units.Bytes `yaml:"max-line"`
 	// MaxZstdWindow bounds the memory that a zstd stream may ask for; 2 GiB by default.
 	MaxZstdWindow units.Bytes `yaml:"max-zstd-window"`
-	// MaxXzDictionary bounds the memory that an xz stream may ask for; 1 GiB by default.
+	// MaxXzDictionary bounds the memory that an xz stream may ask for; 256 MiB by default.
 	MaxXzDictionary units.Bytes `yaml:"max-xz-dictionary"`
 	// MaxObjects bounds the number of keys; 2^32 − 1 by default, and at most.
 	MaxObjects int64 `yaml:"max-objects"`
@@ -115,7 +115,7 @@ func (o Options) resolve() (r rules, err error) {
 	r = rules{Options: o, config: &decode.Config{
 		Formats: Formats(), Settings: o.Settings,
 		Limits: source.Limits{
-			Line: cmp.Or(o.MaxLine, units.MiB), ZstdWindow: cmp.Or(o.MaxZstdWindow, 2*units.GiB), XzDictionary: cmp.Or(o.MaxXzDictionary, units.GiB),
+			Line: cmp.Or(o.MaxLine, units.MiB), ZstdWindow: cmp.Or(o.MaxZstdWindow, 2*units.GiB), XzDictionary: cmp.Or(o.MaxXzDictionary, 256*units.MiB),
 		},
 		MaxRepeat: cmp.Or(o.MaxRepeat, 1e7), MaxBlocks: cmp.Or(o.MaxBlocks, 1e7),
 	}}

@@ -1,11 +1,13 @@
 package stored
 
 import (
+	"bufio"
 	"bytes"
 	"encoding/json"
 	"errors"
 	"fmt"
 	"io"
+	"os"
 )
 
 // CheckSchema returns an error unless a release that writes schema newest can
@@ -18,6 +20,28 @@ func CheckSchema(name, kind string, found, newest int) error {
 		return fmt.Errorf("%s is a %s of schema %d, and this cachecost reads up to schema %d: upgrade cachecost", name, kind, found, newest)
 	}
 	return nil
+}
+
+// ReadJSON reads a file for [DecodeJSON]. It stops soon after the first object, or
+// the first sign that there is none, so a trace given by mistake is never read whole.
+func ReadJSON(path string) ([]byte, error) {
+	const enough = 64 << 10
+	file, err := os.Open(path)
+	if err != nil {
+		return nil, err
+	}
+	defer func() { _ = file.Close() }() // only read
+	var data bytes.Buffer
+	in := bufio.NewReaderSize(io.TeeReader(file, &data), enough)
+	start, _ := in.Peek(enough) // a failure shows again below
+	if start = bytes.TrimLeft(start, "\ufeff \t\r\n"); bytes.HasPrefix(start, []byte{'{'}) {
+		_, _ = in.Discard(in.Buffered() - len(start))
+		_ = json.NewDecoder(in).Decode(&struct{}{}) // DecodeJSON says what is wrong, and where
+	}
+	if _, err := in.Discard(enough); err != nil && !errors.Is(err, io.EOF) {
+		return nil, err
+	}
+	return data.Bytes(), nil
 }
 
 // DecodeJSON reads a JSON document whose "schema" member is at most newest.

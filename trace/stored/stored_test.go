@@ -90,3 +90,30 @@ func TestDistinctSeesThroughFoldersPatternsAndStandardInput(t *testing.T) {
 		}
 	}
 }
+
+func TestReadJSONStopsAfterOneObject(t *testing.T) {
+	path := filepath.Join(t.TempDir(), "model.json")
+	read := func(text string) (int, error) {
+		if err := stored.Write(path, writing(text, nil)); err != nil {
+			t.Fatal(err)
+		}
+		data, err := stored.ReadJSON(path)
+		if err != nil {
+			t.Fatal(err)
+		}
+		_, err = stored.DecodeJSON[struct{}](path, "model", data, 1)
+		return len(data), err
+	}
+	long := "\ufeff\n" + `{"schema": 1, "x": [` + strings.Repeat("1,", 500_000) + "1]}\n"
+	if n, err := read(long); n != len(long) || err != nil {
+		t.Errorf("read %d of %d bytes: %v", n, len(long), err)
+	}
+	for _, line := range []string{`{"schema": 1}` + "\n", "1 2 3\n", "[{},\n", "{x"} {
+		if n, err := read(strings.Repeat(line, 500_000)); n > 300_000 || err == nil {
+			t.Errorf("of lines %q it read %d bytes: %v", line, n, err)
+		}
+	}
+	if _, err := stored.ReadJSON(filepath.Dir(path)); err == nil {
+		t.Error("it read a folder")
+	}
+}

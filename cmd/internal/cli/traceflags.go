@@ -72,7 +72,7 @@ func addLimitFlags(cmd *cobra.Command, o *trace.Options) {
 	flags := cmd.Flags()
 	textFlag(cmd, &o.MaxLine, "max-line", "size", "1MiB", "longest line")
 	textFlag(cmd, &o.MaxZstdWindow, "max-zstd-window", "size", "2GiB", "largest window of a zstd stream")
-	textFlag(cmd, &o.MaxXzDictionary, "max-xz-dictionary", "size", "1GiB", "largest dictionary of an xz stream")
+	textFlag(cmd, &o.MaxXzDictionary, "max-xz-dictionary", "size", "256MiB", "largest dictionary of an xz stream")
 	flags.Int64Var(&o.MaxObjects, "max-objects", 0, "most objects in a trace (default 4294967295)")
 	flags.Int64Var(&o.MaxRepeat, "max-repeat", 0, "most requests that one row stands for (default 10000000)")
 	flags.Int64Var(&o.MaxBlocks, "max-blocks", 0, "most blocks that one row touches (default 10000000)")
