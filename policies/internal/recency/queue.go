@@ -170,17 +170,15 @@ func (q *Queue) append(e entry) {
 	q.ring[q.head&q.mask], q.position[e.id] = e, q.head
 }
 
-// makeRoom leaves room for an entry: it doubles a ring of which a third is in use, and compacts any other.
+// makeRoom leaves room for an entry: it compacts the ring, and doubles it if a third is then in use.
 func (q *Queue) makeRoom() {
-	switch queued := q.Count(); {
-	case q.head == lastPosition:
+	if q.head == lastPosition {
 		q.renumber()
-		q.makeRoom()
-	case queued >= len(q.ring)/3 && len(q.ring) < longestRing:
+	}
+	q.compact()
+	if queued := int(q.head - q.tail); queued >= len(q.ring)/3 && len(q.ring) < longestRing {
 		q.double()
-	case queued < len(q.ring):
-		q.compact()
-	default:
+	} else if queued == len(q.ring) {
 		panic("more than 2^30 objects are cached at once: use --sample")
 	}
 }
@@ -195,14 +193,17 @@ func (q *Queue) double() {
 	q.ring, q.mask = ring, mask
 }
 
-// compact moves the entries in use up to the head.
+// compact moves the entries in use up to the head. It copies the blank ones
+// too, and then overwrites them, as no processor can predict which is which.
 func (q *Queue) compact() {
-	to := q.head
-	for p := q.head; p > q.tail; p-- {
-		if e := q.ring[p&q.mask]; e.size != 0 {
-			q.ring[to&q.mask], q.position[e.id] = e, to
-			to--
-		}
+	ring, mask, position, to := q.ring, q.mask, q.position, q.head
+	for p, tail := q.head, q.tail; p > tail; p-- {
+		e := ring[p&mask]
+		ring[to&mask] = e
+		to -= uint32(-uint64(e.size) >> 63)
+	}
+	for p, head := to+1, q.head; p <= head; p++ {
+		position[ring[p&mask].id] = p
 	}
 	q.tail = to
 }

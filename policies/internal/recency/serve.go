@@ -15,22 +15,36 @@ func (q *Queue) Admit(id trace.ObjectID, size, capacity units.Bytes) {
 	}
 }
 
+// nearby is the most bytes of positions and entries that stay in a core's own cache, where a prefetch only costs.
+const nearby = 1 << 20
+
 // Serve is Touch for each read and, where that fails, Admit.
 func (q *Queue) Serve(reads *trace.Batch, capacity units.Bytes, out replay.Decisions) {
+	if 4*len(q.position)+8*len(q.ring) <= nearby {
+		q.serve(reads, 0, reads.Len(), capacity, out)
+		return
+	}
 	for at := stride.Start; at < reads.Len(); at += stride.Length {
 		q.PrefetchMarks(stride.Objects(reads, at+2*stride.Length))
 		q.PrefetchEntries(stride.Objects(reads, at+stride.Length))
 		from, to := stride.Bounds(reads, at)
-		i := from
-		if q.hugeSizes == nil && int(q.head-q.tail)+stride.Length < len(q.ring) && q.head < lastPosition-stride.Length {
-			i += q.serveSmall(reads.Object[from:to], reads.Size[from:to], capacity, out.Hit[from:to], out.Used[from:to])
-		}
-		for ; i < to; i++ {
-			if out.Hit[i] = q.Touch(reads.Object[i]); !out.Hit[i] {
-				q.Admit(reads.Object[i], reads.Size[i], capacity)
+		q.serve(reads, from, to, capacity, out)
+	}
+}
+
+// serve serves the reads from i up to to, and takes the general steps only for those that the fast loop leaves.
+func (q *Queue) serve(reads *trace.Batch, i, to int, capacity units.Bytes, out replay.Decisions) {
+	for ; i < to; i++ {
+		if q.hugeSizes == nil {
+			end := i + min(to-i, max(0, len(q.ring)-int(q.head-q.tail)-1), int(min(lastPosition-q.head, longestRing)))
+			if i += q.serveSmall(reads.Object[i:end], reads.Size[i:end], capacity, out.Hit[i:end], out.Used[i:end]); i == to {
+				return
 			}
-			out.Used[i] = q.bytes
 		}
+		if out.Hit[i] = q.Touch(reads.Object[i]); !out.Hit[i] {
+			q.Admit(reads.Object[i], reads.Size[i], capacity)
+		}
+		out.Used[i] = q.bytes
 	}
 }
 
