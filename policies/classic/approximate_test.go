@@ -2,6 +2,7 @@ package classic
 
 import (
 	"math"
+	"slices"
 	"testing"
 
 	"github.com/cachecost/cachecost/policies/internal/resident"
@@ -62,6 +63,44 @@ func TestHyperbolicEvictsTheLowestRate(t *testing.T) {
 	c := build[*hyperbolic](t, hyperbolicSpec, 4, 1)
 	if ask(c, 1, 0, 0, 0, 1, 1, 2, 2, 2, 2, 3, 4); c.Holds(1) {
 		t.Error("the object with the lowest rate is still cached")
+	}
+}
+
+func TestHyperbolicEqualsItsPlainForm(t *testing.T) {
+	type entry struct{ id, since, requests int }
+	const capacity = 100
+	var plain []entry
+	c := build[*hyperbolic](t, hyperbolicSpec, capacity, 1)
+	c.now = (1<<40 - 5000) << requestBits // the clock wraps on the way
+	dice, traffic := c.dice, resident.NewDice(2)
+	for now := range 10_000 {
+		id := traffic.Below(1 + traffic.Below(500))
+		at := slices.IndexFunc(plain, func(e entry) bool { return e.id == id })
+		if c.Holds(trace.ObjectID(id)) != (at >= 0) {
+			t.Fatalf("request %d: the two differ on object %d", now, id)
+		}
+		if ask(c, 1, id); at >= 0 {
+			plain[at].requests++
+			continue
+		}
+		if len(plain) == capacity {
+			victim, most := 0, -1.0
+			for range c.samples {
+				i := dice.Below(capacity)
+				if wait := float64(now-plain[i].since) / float64(plain[i].requests); wait > most || wait == most && i > victim {
+					victim, most = i, wait
+				}
+			}
+			plain[victim], plain = plain[capacity-1], plain[:capacity-1]
+		}
+		plain = append(plain, entry{id, now, 1})
+	}
+
+	hot := trace.ObjectID(plain[0].id)
+	*c.Find(hot) |= mostRequests
+	before := *c.Find(hot)
+	if ask(c, 1, int(hot)); *c.Find(hot) != before {
+		t.Error("a full count of requests ran over into the time of admission")
 	}
 }
 

@@ -6,6 +6,7 @@ import (
 	"github.com/cachecost/cachecost/policies/internal/resident"
 	"github.com/cachecost/cachecost/policies/spec"
 	"github.com/cachecost/cachecost/replay"
+	"github.com/cachecost/cachecost/trace/units"
 )
 
 var hyperbolicSpec = spec.Policy{
@@ -15,54 +16,58 @@ var hyperbolicSpec = spec.Policy{
 	Params: []spec.Param{
 		{Name: "n-sample", Default: "64", Doc: "objects drawn for each eviction", Check: spec.Integer(1, 4096)},
 	},
-	BytesPerObject: 4, BytesPerResident: 64,
+	BytesPerObject: 4, BytesPerResident: 48,
 	New: func(_ context.Context, s spec.Setup) (replay.Policy, error) {
-		return &hyperbolic{sampled: newSampled[stay](s), samples: s.Args.Int("n-sample")}, nil
+		return &hyperbolic{capacity: s.Capacity, samples: s.Args.Int("n-sample"), dice: resident.NewDice(s.Seed)}, nil
 	},
 }
 
 type hyperbolic struct {
-	sampled[stay]
-	samples int
-	// now counts requests.
-	now int64
+	resident.Column[stay]
+	capacity units.Bytes
+	samples  int
+	dice     resident.Dice
+	// now is the stay of an object admitted now, before its first request is counted.
+	now stay
 }
 
-// stay is when an object was admitted, and its requests from that one on.
-type stay struct {
-	since    int64
-	requests float64
-}
+// stay packs when an object was admitted, in requests modulo 2^40, above its
+// requests from that one on, which stop at mostRequests.
+type stay uint64
+
+const (
+	requestBits  = 24
+	mostRequests = 1<<requestBits - 1
+)
 
 func (c *hyperbolic) Lookup(r *replay.Request) bool {
-	c.now++
-	item := c.set.Find(r.Object)
-	if item != nil {
-		item.Value.requests++
+	c.now += 1 << requestBits
+	s := c.Find(r.Object)
+	if s != nil && *s&mostRequests != mostRequests {
+		*s++
 	}
-	return item != nil
+	return s != nil
 }
 
 func (c *hyperbolic) Admit(r *replay.Request) {
 	if r.Size > c.capacity {
 		return
 	}
-	for c.set.Used() > c.capacity-r.Size {
-		c.set.RemoveAt(c.victim())
+	for c.Used() > c.capacity-r.Size {
+		c.RemoveAt(c.victim())
 	}
-	c.set.Add(r.Object, r.Size, stay{c.now, 1})
+	c.Add(r.Object, r.Size, c.now+1)
 }
 
 // victim returns the sample with the most time for each request, the inverse of the paper's priority.
 func (c *hyperbolic) victim() int {
-	items, dice := c.set.Items(), c.dice
+	places, stays := c.Draw(&c.dice, c.samples)
 	var worst resident.Pick
-	for range c.samples {
-		i := dice.Below(len(items))
-		s := &items[i].Value
-		worst = max(worst, resident.Scored(i, float32(float64(c.now-s.since)/s.requests)))
+	now := c.now | mostRequests
+	for _, i := range places {
+		age, requests := int64((now-stays[i])>>requestBits), int64(stays[i]&mostRequests)
+		worst = max(worst, resident.Scored(int(i), float32(float64(age)/float64(requests))))
 	}
-	c.dice = dice
 	return worst.Index()
 }
 

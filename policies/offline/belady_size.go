@@ -17,35 +17,36 @@ var beladySizeSpec = spec.Policy{
 	Params: []spec.Param{
 		{Name: "n-sample", Default: "128", Doc: "objects drawn for each eviction", Check: spec.Integer(1, 4096)},
 	},
-	BytesPerObject: 4, BytesPerResident: 48,
+	BytesPerObject: 4, BytesPerResident: 56,
 	New: func(_ context.Context, s spec.Setup) (replay.Policy, error) {
 		return &beladySize{capacity: s.Capacity, samples: s.Args.Int("n-sample"), dice: resident.NewDice(s.Seed)}, nil
 	},
 }
 
 type beladySize struct {
+	resident.Column[wait]
 	capacity units.Bytes
 	samples  int
 	dice     resident.Dice
-	// set keeps the position of each object's next request.
-	set resident.Set[int64]
 }
 
-func (c *beladySize) Grow(objects int) { c.set.Grow(objects) }
+// wait is an object's size and the position of its next request, in two halves so as to take 12 bytes.
+type wait struct {
+	size      float32
+	low, high uint32
+}
 
-func (c *beladySize) Prefetch(objects []trace.ObjectID) { c.set.PrefetchItems(objects) }
+func (w *wait) next() int64 { return int64(w.high)<<32 | int64(w.low) }
 
-func (c *beladySize) Holds(id trace.ObjectID) bool { return c.set.Has(id) }
-
-func (c *beladySize) Used() units.Bytes { return c.set.Used() }
+func (w wait) until(next int64) wait { return wait{w.size, uint32(next), uint32(next >> 32)} }
 
 func (c *beladySize) Lookup(r *replay.Request) bool {
-	item := c.set.Find(r.Object)
-	if item == nil {
+	w := c.Find(r.Object)
+	if w == nil {
 		return false
 	}
-	if item.Value = r.Next; r.Next == trace.Never {
-		c.set.Remove(r.Object)
+	if *w = w.until(r.Next); r.Next == trace.Never {
+		c.Remove(r.Object)
 	}
 	return true
 }
@@ -55,21 +56,17 @@ func (c *beladySize) Admit(r *replay.Request) {
 		return
 	}
 	for c.Used() > c.capacity-r.Size {
-		c.set.RemoveAt(c.victim(r.Position))
+		c.RemoveAt(c.victim(r.Position))
 	}
-	c.set.Add(r.Object, r.Size, r.Next)
+	c.Add(r.Object, r.Size, wait{size: float32(r.Size)}.until(r.Next))
 }
 
 func (c *beladySize) victim(now int64) int {
-	c.set.PrefetchDraws(c.dice, c.samples)
-	items, dice := c.set.Items(), c.dice
+	places, waits := c.Draw(&c.dice, c.samples)
 	var worst resident.Pick
-	for range c.samples {
-		i := dice.Below(len(items))
-		worst = max(worst, resident.Scored(i, float32(items[i].Size)*float32(max(items[i].Value-now, 0))))
+	for _, i := range places {
+		w := &waits[i]
+		worst = max(worst, resident.Scored(int(i), w.size*float32(max(w.next()-now, 0))))
 	}
-	c.dice = dice
 	return worst.Index()
 }
-
-func (c *beladySize) Remove(id trace.ObjectID) { c.set.Remove(id) }

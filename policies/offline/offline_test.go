@@ -79,3 +79,11 @@ func TestBeladySizeWeighsDistanceBySize(t *testing.T) {
 		t.Errorf("%d bytes stay after their last request (%v)", p.Used(), err)
 	}
 }
+
+func TestWaitHoldsPositionsPast32Bits(t *testing.T) {
+	for _, next := range []int64{0, 1<<32 - 1, 1 << 32, 5<<32 + 7} {
+		if w := (wait{size: 3}).until(next); w.next() != next || w.size != 3 {
+			t.Errorf("%d came back as %+v", next, w)
+		}
+	}
+}

@@ -33,12 +33,15 @@ func (s *Set[T]) Prefetch(objects []trace.ObjectID) { dense.Prefetch(s.place, ob
 
 // PrefetchItems is Prefetch for a policy that will call Find. It also starts
 // loading the items of the call before, whose places have arrived by now.
-func (s *Set[T]) PrefetchItems(objects []trace.ObjectID) {
+func (s *Set[T]) PrefetchItems(objects []trace.ObjectID) { prefetchAt(s, s.items, objects) }
+
+// prefetchAt is PrefetchItems for any array in the order of the items.
+func prefetchAt[T, V any](s *Set[T], array []V, objects []trace.ObjectID) {
 	s.Prefetch(objects)
 	for i, id := range s.nearing {
 		s.nearing[i] = trace.ObjectID(max(s.place[id], 1) - 1)
 	}
-	dense.Prefetch(s.items, s.nearing)
+	dense.Prefetch(array, s.nearing)
 	s.nearing = append(s.nearing[:0], objects...)
 }
 
@@ -48,9 +51,7 @@ func (s *Set[T]) PrefetchDraws(dice Dice, n int) {
 	var draws [32]uint32
 	for ; n > 0; n -= len(draws) {
 		some := draws[:min(n, len(draws))]
-		for i := range some {
-			some[i] = uint32(dice.Below(len(s.items)))
-		}
+		dice.fill(some, len(s.items))
 		dense.Prefetch(s.items, some)
 	}
 }
