@@ -17,8 +17,14 @@ func Convert(ctx context.Context, e Experiment, to export.Target) (*export.Repor
 	return export.Trace(ctx, e.Traces, e.Read, to)
 }
 
-// Generate writes a synthetic trace.
+// Generate writes a synthetic trace. It refuses one whose objects cannot fit in [DefaultMemory].
 func Generate(ctx context.Context, w generate.Workload, to export.Target) (*export.Report, error) {
+	const bytesPerProcess = 16 // Poisson gaps need no process for each object
+	needed, limit := float64(w.Objects)*bytesPerProcess, DefaultMemory()
+	if cmp.Or(w.Gaps.Law, generate.Exponential) != generate.Exponential && needed > float64(limit) && w.Check() == nil {
+		return nil, fmt.Errorf("%s objects with %s gaps need about %s, and %s is at hand: lower --objects, or use Poisson gaps",
+			units.Count(w.Objects), w.Gaps.Law, units.Bytes(needed), limit)
+	}
 	return export.Workload(ctx, w, to)
 }
 

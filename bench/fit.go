@@ -4,7 +4,6 @@ import (
 	"context"
 	"fmt"
 	"io"
-	"os"
 
 	"github.com/cachecost/cachecost/fit"
 	"github.com/cachecost/cachecost/trace/stored"
@@ -39,7 +38,7 @@ func SaveModel(path string, m *fit.Model) error {
 
 // LoadModel reads a file that [SaveModel] wrote.
 func LoadModel(path string) (*fit.Model, error) {
-	data, err := os.ReadFile(path)
+	data, err := stored.ReadJSON(path)
 	if err != nil {
 		return nil, fmt.Errorf("cannot read the model: %w", err)
 	}

@@ -2,7 +2,6 @@ package bench
 
 import (
 	"fmt"
-	"os"
 	"slices"
 	"strings"
 
@@ -12,6 +11,7 @@ import (
 	"github.com/cachecost/cachecost/policies/spec"
 	"github.com/cachecost/cachecost/replay"
 	"github.com/cachecost/cachecost/trace"
+	"github.com/cachecost/cachecost/trace/stored"
 	"github.com/cachecost/cachecost/trace/units"
 	"github.com/cachecost/cachecost/trace/usage"
 )
@@ -65,7 +65,7 @@ func (l *lineup) readPlan() error {
 	}
 	if l.planData == nil {
 		var err error
-		if l.planData, err = os.ReadFile(l.Plan); err != nil {
+		if l.planData, err = stored.ReadJSON(l.Plan); err != nil {
 			return fmt.Errorf("cannot read the plan: %w; --plan takes a file saved by optimize", err)
 		}
 	}

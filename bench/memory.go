@@ -9,11 +9,11 @@ import (
 	"github.com/cachecost/cachecost/trace/units"
 )
 
-// DefaultMemory returns three quarters of the machine's memory, or of the
-// container's limit if that is lower. Where neither is known it is 4 GiB.
+// DefaultMemory returns three quarters of the machine's memory, or of the container's
+// limit or what ulimit -v leaves, if that is lower. Where none is known it is 4 GiB.
 func DefaultMemory() units.Bytes {
 	limit := uint64(math.MaxInt64)
-	for _, find := range []memlimit.Provider{memlimit.FromSystem, memlimit.FromCgroup} {
+	for _, find := range []memlimit.Provider{memlimit.FromSystem, memlimit.FromCgroup, addressSpace} {
 		if found, err := find(); err == nil && found > 0 {
 			limit = min(limit, found)
 		}

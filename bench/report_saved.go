@@ -67,7 +67,7 @@ func readSaved(ctx context.Context, path string, s *reports.Report) (err error) 
 		s.Study, err = ReadResults(ctx, path)
 		return err
 	}
-	data, err := os.ReadFile(path)
+	data, err := stored.ReadJSON(path)
 	if err != nil {
 		return fmt.Errorf("cannot read the saved results: %w", err)
 	}

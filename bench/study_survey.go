@@ -6,7 +6,6 @@ import (
 	"errors"
 	"fmt"
 	"io/fs"
-	"os"
 	"path/filepath"
 	"slices"
 	"strings"
@@ -88,7 +87,7 @@ func (r *studyRun) settle() (err error) {
 	}
 	e := &r.Settings
 	if e.Plan != "" {
-		if e.planData, err = os.ReadFile(results.Within(r.Dir, e.Plan)); err != nil {
+		if e.planData, err = stored.ReadJSON(results.Within(r.Dir, e.Plan)); err != nil {
 			return fmt.Errorf("cannot read the plan: %w; plan takes a file saved by optimize", err)
 		}
 	}

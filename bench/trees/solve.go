@@ -6,7 +6,6 @@ import (
 	"errors"
 	"fmt"
 	"math"
-	"os"
 	"slices"
 	"strconv"
 	"strings"
@@ -133,7 +132,7 @@ func (r *run) solveProblem(ctx context.Context, p hierarchy.Problem) (*hierarchy
 
 func (r *run) network(ctx context.Context, p hierarchy.Problem) (*hierarchy.Network, error) {
 	if r.Weights != "" {
-		data, err := os.ReadFile(r.Weights)
+		data, err := stored.ReadJSON(r.Weights)
 		if err != nil {
 			return nil, fmt.Errorf("cannot read the weights: %w; --weights takes a file made by --save-weights", err)
 		}
