@@ -21,12 +21,15 @@ race:
 	CGO_ENABLED=1 go test -race -short -vet=off ./trace ./replay
 	CGO_ENABLED=1 go test -race -short -vet=off ./bench ./bench/trees -run 'Threads|StudyEqualsReplay|ShareOneDecode|PastBadOnes|Example'
 
+# make fuzz FUZZ=Date runs only the fuzzers whose names start so.
 # Only this module is instrumented: with every dependency, the fuzzer spends most of its time on the coverage map.
+# Before Go 1.27 the end of FUZZTIME can itself show as a failure, with no input to blame (go.dev/issue/75804).
 fuzz:
-	@git grep -E '^func Fuzz' -- '*_test.go' | sed -E 's|/[^/]*:func (Fuzz[A-Za-z0-9]*).*| \1|' | while read -r folder name; do \
-		echo "== $$folder $$name"; go test -c -gcflags '$(MODULE)/...=-d=libfuzzer' -o bin/fuzz.test "./$$folder" && \
+	@git grep -E '^func Fuzz$(FUZZ)' -- '*_test.go' | sed -E 's|/[^/]*:func (Fuzz[A-Za-z0-9]*).*| \1|' | while read -r folder name; do \
+		echo "== $$folder $$name"; go test -c -gcflags '$(MODULE)/...=-d=libfuzzer' -o bin/fuzz.test "./$$folder" || exit 1; \
 		(cd "$$folder" && "$(CURDIR)/bin/fuzz.test" -test.run '^$$' -test.fuzz "^$$name$$" -test.fuzztime $(FUZZTIME) \
-			-test.fuzzminimizetime 100x -test.fuzzcachedir "$$(go env GOCACHE)/fuzz/$(MODULE)/$$folder") || exit 1; \
+			-test.fuzzminimizetime 100x -test.fuzzcachedir "$$(go env GOCACHE)/fuzz/$(MODULE)/$$folder") 2>&1 | tee bin/fuzz.log; \
+		grep -qxE 'PASS|    context deadline exceeded' bin/fuzz.log || exit 1; \
 	done
 
 # A schema number, a default or a limit may change its value. Any other incompatible change fails.

@@ -10,6 +10,7 @@ import (
 	"testing"
 
 	"github.com/cachecost/cachecost/fit/hierarchy/internal/gnn"
+	"github.com/cachecost/cachecost/trace/tracetest"
 )
 
 func untrained(tb testing.TB, p Problem) *Network {
@@ -107,10 +108,11 @@ func TestWeightsSurviveSaving(t *testing.T) {
 
 func FuzzDecodeNetwork(f *testing.F) {
 	p := workloadZ(star(2), 6, 2, 1)
-	f.Add(encoded(f, untrained(f, p)))
-	f.Add(`{"schema":1,"kind":"tree-network","slots":-1,"state":1e9}`)
-	f.Fuzz(func(t *testing.T, file string) {
-		if n, err := DecodeNetwork("w.json", []byte(file)); err == nil {
+	f.Add(encoded(f, untrained(f, p)), []byte{})
+	f.Add(encoded(f, untrained(f, p)), []byte{3, 0, 4, 0})
+	f.Add(`{"schema":1,"kind":"tree-network","slots":-1,"state":1e9}`, []byte{})
+	f.Fuzz(func(t *testing.T, file string, edits []byte) {
+		if n, err := DecodeNetwork("w.json", tracetest.EditJSON([]byte(file), edits)); err == nil {
 			if _, err := n.Solve(t.Context(), p, Options{}); err != nil {
 				t.Error(err)
 			}
