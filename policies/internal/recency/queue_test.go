@@ -54,9 +54,7 @@ func TestQueueMatchesAPlainList(t *testing.T) {
 		q.Grow(objects + 1)
 		q.SetMark(objects, MostMark)
 		for round := range 300 {
-			if round == 150 {
-				q.Grow(nearby) // from here on Serve prefetches
-			}
+			q.Grow(round / 150 * nearby) // in the second half, Serve prefetches
 			var reads trace.Batch
 			for range random.IntN(150) {
 				reads.Object = append(reads.Object, trace.ObjectID(random.IntN(1+random.IntN(objects))))
