@@ -86,11 +86,17 @@ func (p Past) After(gap Ticks) Past {
 	return Past{min(p.count, 254) + 1, uint8((3*uint(p.logGap) + 2*eighths + 2) / 5)}
 }
 
+// CountStep returns the [Fields.Count] of the object's latest request.
+func (p Past) CountStep() int { return min(CountSteps-1, bits.Len8(max(p.count, 1)-1)) }
+
+// GapBin returns the [Bin] of its smoothed past gap, which is 0 at a first request.
+func (p Past) GapBin() int { return int(p.logGap) / 4 }
+
 // Class returns the class of the object's latest request, which had this size.
 func (p Past) Class(size units.Bytes) Class {
 	return Fields{
-		Count: min(CountSteps-1, bits.Len8(max(p.count, 1)-1)),
-		Gap:   min(GapSteps-1, int(p.logGap)/12),
+		Count: p.CountStep(),
+		Gap:   min(GapSteps-1, p.GapBin()/3),
 		Size:  SizeStep(size),
 	}.class()
 }

@@ -5,11 +5,11 @@ import "github.com/cachecost/cachecost/fit/classes"
 // row holds a number for each bin of age.
 type row [ageBins]float32
 
-var edges, widths = func() (edges, widths row) {
+var edges, widths, ones = func() (edges, widths, ones row) {
 	for b := range ageBins {
-		edges[b], widths[b] = float32(classes.Edge(b)), float32(classes.Edge(b+1)-classes.Edge(b))
+		edges[b], widths[b], ones[b] = float32(classes.Edge(b)), float32(classes.Edge(b+1)-classes.Edge(b)), 1
 	}
-	return edges, widths
+	return edges, widths, ones
 }()
 
 // cell counts, since the last fit, the gaps of a class that stopped in a bin of age.
@@ -44,9 +44,9 @@ type evidence struct {
 }
 
 // absorb fades the evidence by keep, and adds what has happened since the last
-// fit. It empties open, and leaves in stopped the negative of the gaps that are
-// still open, so that the ticks which they have spent count only once.
-func (e *evidence) absorb(stopped, open *cells, keep float32, bins int) {
+// fit. It empties open into waiting, and leaves in stopped the negative of the gaps
+// that are still open, so that the ticks which they have spent count only once.
+func (e *evidence) absorb(stopped, open *cells, waiting *row, keep float32, bins int) {
 	survivors := int64(0)
 	for b := bins - 1; b >= 0; b-- {
 		s, o := &stopped[b], &open[b]
@@ -55,19 +55,13 @@ func (e *evidence) absorb(stopped, open *cells, keep float32, bins int) {
 		// The small terms keep faded numbers from becoming so small as to be slow.
 		e.requests[b] = keep*e.requests[b] + float32(s.ended) + 1e-12
 		e.ticks[b] = keep*e.ticks[b] + float32(spent) + float32(s.ended)/2 + 1e-9
+		waiting[b] += float32(o.cut)
 		*s, *o = cell{cut: -o.cut, spent: -o.spent}, cell{}
 	}
 }
 
 // tally sets the requests that came at each age against those that a hazard expects.
 type tally struct{ observed, expected row }
-
-func (t *tally) add(e *evidence, hazard *row, bins int) {
-	for b := range hazard[:bins] {
-		t.observed[b] += e.requests[b]
-		t.expected[b] += e.ticks[b] * hazard[b]
-	}
-}
 
 const (
 	neighbour    = 0.8 // the weight of evidence one bin away
@@ -93,6 +87,19 @@ func (t *tally) ratio(doubt float32, bins int) (factor row) {
 		o, x = neighbour*o, neighbour*x
 	}
 	return factor
+}
+
+// refit replaces a factor that the tallied hazards include by the ratio without it, and returns the change.
+func (t *tally) refit(factor *row, bins int) (change row) {
+	for b := range factor[:bins] {
+		t.expected[b] /= factor[b]
+	}
+	for b, ratio := range t.ratio(1, bins) {
+		if b < bins {
+			change[b], factor[b] = ratio/factor[b], ratio
+		}
+	}
+	return change
 }
 
 func (r *row) scale(by *row, bins int) {

@@ -75,7 +75,7 @@ func train(ctx context.Context, s spec.Setup) (replay.Policy, error) {
 		return nil, err
 	}
 	dense.Release(p.objects)
-	frozen := &cache{store: newStore(s.Capacity), classifier: classifier{fade: p.fade}, model: p.model}
+	frozen := &cache{store: newStore(s.Capacity), classifier: classifier{fade: p.fade, pause: p.pause}, model: p.model}
 	frozen.index, frozen.nextLook = p.index, math.MaxInt64
 	return &fitted{frozen, predicted}, nil
 }
@@ -100,7 +100,8 @@ func (p *cache) predict(ctx context.Context, demands []demand) (replay.Predictio
 		if d.requests == 0 {
 			continue
 		}
-		law, err := binnedLaw(p.model.estimates[c].hazard[:bins])
+		hazard := p.model.hazard(class(c))
+		law, err := binnedLaw(hazard[:bins])
 		if err != nil {
 			return replay.Prediction{}, err
 		}

@@ -42,7 +42,12 @@ func TestTheScoredPartChangesNoFittedValue(t *testing.T) {
 	if _, err := replay.Run(t.Context(), stream, []replay.Lane{{Policy: replayed}}, replay.Settings{}); err != nil {
 		t.Fatal(err)
 	}
-	if a, b := untouched.(*fitted), replayed.(*fitted); !slices.Equal(a.index, b.index[:len(a.index)]) || a.model.factors != b.model.factors || a.fade != b.fade {
+	a, b := untouched.(*fitted), replayed.(*fitted)
+	for c := range a.index {
+		a.prepare(class(c))
+		b.prepare(class(c))
+	}
+	if !slices.Equal(a.index, b.index[:len(a.index)]) || a.model.factors != b.model.factors || a.fade != b.fade {
 		t.Error("the scored part changed the index")
 	}
 }

@@ -65,15 +65,7 @@ func renewal(t *testing.T, requests int64) *trace.Batch {
 	if err != nil {
 		t.Fatal(err)
 	}
-	whole := new(trace.Batch)
-	if err := trace.Each(t.Context(), stream, func(b *trace.Batch) error {
-		whole.Time, whole.Object, whole.Size = append(whole.Time, b.Time...), append(whole.Object, b.Object...), append(whole.Size, b.Size...)
-		whole.Objects = b.Objects
-		return nil
-	}); err != nil {
-		t.Fatal(err)
-	}
-	return whole
+	return tracetest.Gather(t, stream)
 }
 
 const renewalOptimum = 0.603957

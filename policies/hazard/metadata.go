@@ -6,7 +6,7 @@ import "github.com/cachecost/cachecost/replay"
 // a key and a link, and nothing for an object's size or the index of keys.
 const (
 	linkBytes     = 8
-	objectBytes   = 8 + 3*4 + 2 + 2     // key, last request, heat, fame, class, past
+	objectBytes   = 8 + 4 + 4*2         // key, last request, class, past, heat, burst
 	residentBytes = 2 + 2 + 2*linkBytes // weight, bucket and its links
 	alarmBytes    = linkBytes + 4 + 4
 	binBytes      = 2*16 + 3*4 + 2 // of a class: two cells, requests, ticks, hazard, index

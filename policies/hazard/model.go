@@ -1,12 +1,13 @@
 package hazard
 
-import (
-	"github.com/cachecost/cachecost/fit/classes"
-	"github.com/cachecost/cachecost/trace/dense"
-)
+import "github.com/cachecost/cachecost/trace/dense"
 
-// ownDoubt is how much more a class's own factor is shrunk than a trait's.
-const ownDoubt = 3
+const (
+	// rounds is how often a fit visits each trait. The second lets the earlier traits allow for the later.
+	rounds = 2
+	// ownDoubt is how much more a class's own factor is shrunk than a trait's.
+	ownDoubt = 3
+)
 
 // model learns each class's hazard, as a product of one factor for each trait
 // and one of the class's own. Its slices are by class.
@@ -44,13 +45,14 @@ func (m *model) countEnded() {
 
 // estimate is what is known of a class.
 type estimate struct {
-	traits traits
 	evidence
+	// hazard is the product of its traits' factors, without its own.
 	hazard row
+	traits traits
 }
 
-// add makes a class for a combination of traits, and returns its index.
-func (m *model) add(combination int) indexRow {
+// add makes a class for a combination of traits.
+func (m *model) add(combination int) {
 	m.classOf[combination] = class(len(m.estimates))
 	e := estimate{traits: traitsOf(combination), hazard: m.base}
 	for t, step := range e.traits {
@@ -59,78 +61,84 @@ func (m *model) add(combination int) indexRow {
 	n := len(m.estimates) + 1
 	m.stopped, m.open, m.estimates = dense.Grow(m.stopped, n), dense.Grow(m.open, n), dense.Grow(m.estimates, n)
 	m.estimates[n-1] = e
-	return m.index(&e)
 }
 
 // fit estimates the hazards in the first bins from the stopped and the open
-// gaps, and fills index. Earlier evidence keeps this share of its weight.
-func (m *model) fit(keep float32, bins int, index []indexRow) {
+// gaps. Earlier evidence keeps this share of its weight.
+func (m *model) fit(keep float32, bins int) {
 	m.bins = bins
 	m.countEnded()
 	m.absorb(keep)
-	for t := range traitCount {
-		m.fitTrait(t)
-	}
-	for c := range m.estimates {
-		e := &m.estimates[c]
-		var own tally
-		own.add(&e.evidence, &e.hazard, bins)
-		factor := own.ratio(ownDoubt, bins)
-		e.hazard.scale(&factor, bins)
-		index[c] = m.index(e)
-	}
+	m.fitTraits()
 }
 
 // absorb brings the evidence up to date, and sets the base hazard and the hope from it.
 func (m *model) absorb(keep float32) {
-	var requests row
-	var waiting, spent [classes.GapSteps]row
+	var pooled [gapSteps]tally
+	var waiting, spent [gapSteps]row
 	for c := range m.estimates {
 		e := &m.estimates[c]
-		stopped, waiting, spent := &m.stopped[c], &waiting[e.traits[byGap]], &spent[e.traits[byGap]]
-		e.absorb(stopped, &m.open[c], keep, m.bins)
-		for b := range requests[:m.bins] {
-			requests[b] += e.requests[b]
-			spent[b] += e.ticks[b]
-			waiting[b] -= float32(stopped[b].cut)
+		step := e.traits[byGap]
+		e.absorb(&m.stopped[c], &m.open[c], &waiting[step], keep, m.bins)
+		e.hazard = ones // so that the expected requests are the ticks
+		pooled[step].weigh(e, &ones, m.bins)
+	}
+	for b := range m.bins {
+		requests, ticks := float32(1), edges[b]+1 // so that the hazard is 1 ÷ age without evidence, which ranks as LRU does
+		for step := range pooled {
+			spent[step][b] = pooled[step].expected[b]
+			requests, ticks = requests+pooled[step].observed[b], ticks+spent[step][b]
 		}
+		m.base[b] = requests / ticks
 	}
 	m.hope.fit(&waiting, &spent, m.bins)
-	for b := range m.bins {
-		ticks := edges[b] + 1 // so that the hazard is 1 ÷ age without evidence, which ranks as LRU does
-		for step := range spent {
-			ticks += spent[step][b]
+}
+
+// fitTraits sets each trait's factors to what it explains beyond the other traits.
+// One pass over the classes applies the change in one trait, and tallies the next.
+func (m *model) fitTraits() {
+	var change [maxSteps]row
+	for step := range change {
+		change[step] = m.base
+		for t := range m.factors {
+			m.factors[t][step] = ones
 		}
-		m.base[b] = (requests[b] + 1) / ticks
 	}
-	for c := range m.estimates {
-		m.estimates[c].hazard = m.base
-	}
-}
-
-// fitTrait corrects the hazards by what a trait explains beyond the earlier ones.
-func (m *model) fitTrait(t int) {
-	var steps [maxSteps]tally
-	for c := range m.estimates {
-		e := &m.estimates[c]
-		steps[e.traits[t]].add(&e.evidence, &e.hazard, m.bins)
-	}
-	for step := range steps {
-		m.factors[t][step] = steps[step].ratio(1, m.bins)
-	}
-	for c := range m.estimates {
-		e := &m.estimates[c]
-		e.hazard.scale(&m.factors[t][e.traits[t]], m.bins)
+	changed := 0
+	for turn := range rounds*traitCount + 1 {
+		t := turn % traitCount
+		var steps [maxSteps]tally
+		for c := range m.estimates {
+			e := &m.estimates[c]
+			steps[e.traits[t]].weigh(e, &change[e.traits[changed]], m.bins)
+		}
+		if changed = t; turn == rounds*traitCount {
+			return
+		}
+		for step := range steps {
+			change[step] = steps[step].refit(&m.factors[t][step], m.bins)
+		}
 	}
 }
 
-// index is [classes.Curve.Index] of a class's hazard and hope, in ranks, with a cheap bound for the exponential.
-func (m *model) index(e *estimate) (index indexRow) {
-	hope, times := m.hope.of(e.traits)
+// hazard returns a class's hazard, with its own factor.
+func (m *model) hazard(c class) row {
+	e := &m.estimates[c]
+	var own tally
+	own.weigh(e, &ones, m.bins)
+	hazard := own.ratio(ownDoubt, m.bins)
+	hazard.scale(&e.hazard, m.bins)
+	return hazard
+}
+
+// index is the Gittins index of a class's hazard and hope, in ranks, with a cheap bound for the exponential.
+func (m *model) index(c class) (index indexRow) {
+	hazard := m.hazard(c)
+	hope, times := m.hope.of(m.estimates[c].traits)
 	var hits, helds row
 	n := 0
 	for b := m.bins - 1; b >= 0; b-- {
-		x := min((e.hazard[b]+times*hope[b])*widths[b], 1e6)
+		x := min((hazard[b]+times*hope[b])*widths[b], 1e6)
 		share := (1 + x/2) / (1 + x + x*x/2)
 		hit, held := x*share, widths[b]*share
 		for ; n > 0 && hits[n-1]*held > hit*helds[n-1]; n-- {

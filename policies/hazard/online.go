@@ -18,7 +18,7 @@ var hazardSpec = spec.Policy{
 		Name: "history", Check: spec.Number(0, math.Inf(1)),
 		Doc: "absent objects to remember for each cached one, at most; without it, all",
 	}},
-	BytesPerObject: 36, BytesPerResident: 80,
+	BytesPerObject: 32, BytesPerResident: 80,
 	New: func(_ context.Context, s spec.Setup) (replay.Policy, error) {
 		p := newCache(s.Capacity)
 		if s.Args.Has("history") {
@@ -42,8 +42,8 @@ type cache struct {
 }
 
 func newCache(capacity units.Bytes) *cache {
-	p := &cache{store: newStore(capacity), memory: 0.9}
-	p.index = append(p.index, p.model.add(0)) // class 0 stands for none
+	p := &cache{store: newStore(capacity), memory: 0.92}
+	p.addClass(0) // class 0 stands for none
 	p.refit()
 	return p
 }
@@ -55,6 +55,7 @@ func (p *cache) Admit(r *replay.Request) {
 		p.classify(r.Object, r.Size)
 		p.history.absent(r.Object)
 	}
+	p.prepare(p.objects[r.Object].class) // a fit may have come during its fetch
 	p.offer(r.Object, r.Size, r.Cost)
 	p.forget()
 }
@@ -83,7 +84,10 @@ func (p *cache) lookup(id trace.ObjectID, size units.Bytes, cost float64) bool {
 	p.advance()
 	o := &p.objects[id]
 	if o.class != 0 {
-		p.model.end(o.class, p.now-o.last)
+		gap := p.now - o.last
+		if p.model.end(o.class, gap); int64(gap) > int64(max(p.held, shortGap)) {
+			p.model.hope.returned(o.last)
+		}
 	}
 	p.classify(id, size)
 	if o.slot == 0 {
@@ -103,10 +107,26 @@ func (p *cache) classify(id trace.ObjectID, size units.Bytes) {
 	}
 	combination := p.observe(o, p.now, size)
 	if p.model.classOf[combination] == 0 {
-		p.index = append(p.index, p.model.add(combination))
+		p.addClass(combination)
 	}
 	o.class = p.model.classOf[combination]
+	p.prepare(o.class)
 }
+
+func (p *cache) addClass(combination int) {
+	p.model.add(combination)
+	p.index = append(p.index, indexRow{})
+}
+
+// prepare works out a class's index at its first use after a fit. Most classes have none before the next.
+func (p *cache) prepare(c class) {
+	if p.index[c][0] == unprepared {
+		p.index[c] = p.model.index(c)
+	}
+}
+
+// unprepared starts an index that is out of date.
+const unprepared rank = 0
 
 // forget drops the absent objects that the history has no room for.
 func (p *cache) forget() {
@@ -150,6 +170,12 @@ func (p *cache) fit(keep float64, bins int) {
 		}
 	}
 	p.scale(p.held)
-	p.model.fit(float32(keep), bins, p.index)
+	p.model.fit(float32(keep), bins)
+	for c := range p.index {
+		p.index[c][0] = unprepared
+	}
+	for _, r := range p.residents {
+		p.prepare(r.class)
+	}
 	p.swept = p.now - math.MaxInt32 // every rank has changed, so a sweep is due
 }

@@ -6,9 +6,9 @@ const (
 	// The wait between two fits is a share of the requests so far, within two
 	// limits. The longest grows with the objects, as a fit visits each of them.
 	waitDivisor               = 16
-	shortestWait, longestWait = 250, 20_000
+	shortestWait, longestWait = 120, 50_000
 	// A fit comes early if the miss ratio, taken so many times in a wait, has moved by over surprise.
-	looksPerWait, surprise = 4, 0.15
+	looksPerWait, surprise = 4, 0.1
 )
 
 // schedule says when to fit. The zero value asks for a fit at once.

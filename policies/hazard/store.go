@@ -37,6 +37,8 @@ const (
 	sweepRate = 4
 	// sweepOverhead is what a sweep costs beyond that, in residents.
 	sweepOverhead = 40
+	// incumbency is how far a newcomer must outrank its victims. Ranks are estimates, and a swap cannot be undone.
+	incumbency = ranksPerOctave * 3 / 4
 )
 
 // store holds the cached objects, and finds those of least worth.
@@ -118,12 +120,12 @@ func (s *store) rankOf(r *resident) rank {
 	return (s.index[r.class][ageBin(s.now-r.last+1)] + r.weight) % ranks
 }
 
-// offer caches an absent object, unless that would evict one of more worth.
+// offer caches an absent object, unless that would evict one of nearly its worth or more.
 func (s *store) offer(id trace.ObjectID, size units.Bytes, cost float64) {
 	o := &s.objects[id]
 	r := resident{last: o.last, class: o.class, weight: weightRank(cost, size), id: id, size: size}
 	worth := s.rankOf(&r)
-	if short := size - (s.capacity - s.used); short > 0 && (size > s.capacity || !s.evict(short, worth)) {
+	if short := size - (s.capacity - s.used); short > 0 && (size > s.capacity || !s.evict(short, max(worth, incumbency)-incumbency)) {
 		return
 	}
 	if o.slot = s.vacant; o.slot != 0 {

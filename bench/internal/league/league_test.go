@@ -15,12 +15,12 @@ import (
 )
 
 func TestTablesWorkedOut(t *testing.T) {
-	var l league
+	l := league{shares: []units.Share{units.Percent / 10, units.Percent, 10 * units.Percent}}
 	if err := l.enter([]string{"arc", boundedHazard}); err != nil {
 		t.Fatal(err)
 	}
 	for i, costs := range [][5]float64{{100, 200, 60, 80, 70}, {1000, 1000, 900, 750, 900}} {
-		c := &contest{"a", shares[i+1], replay.CostMiss, costs[0] / 2, map[string]outcome{}}
+		c := &contest{"a", l.shares[i+1], replay.CostMiss, costs[0] / 2, map[string]outcome{}}
 		for p, e := range l.entrants {
 			c.runs[e.Text] = outcome{costs[p], new(float64(10 * (i + p))), time.Duration(p+1) * time.Second}
 		}

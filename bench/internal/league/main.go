@@ -14,6 +14,7 @@ import (
 	"syscall"
 
 	"github.com/cachecost/cachecost/reports"
+	"github.com/cachecost/cachecost/trace/units"
 )
 
 func main() {
@@ -34,12 +35,20 @@ func run(ctx context.Context, args []string, stdout, stderr io.Writer) error {
 	flags.StringVar(&l.skip, "skip", "*synthetic*", "a pattern for the names of files to leave out")
 	flags.Int64Var(&l.limit, "limit", 0, "replay at most this many requests of each trace (default all)")
 	chosen := flags.String("policies", "", "the policies beside lru, fifo and hazard, with commas (default every online one)")
+	sizes := flags.String("sizes", "0.1%,1%,10%", "shares of the footprint, with commas; one below 1% must hold 100 objects")
 	timed := flags.Bool("time", true, "print the time column, which needs a quiet machine")
 	if err := flags.Parse(args); err != nil {
 		return err
 	}
 	if l.folder == "" || flags.NArg() > 0 {
 		return errors.New("name one folder of traces: make league TRACES=path/to/folder")
+	}
+	for text := range strings.SplitSeq(*sizes, ",") {
+		share, err := units.ParseShare(text)
+		if err != nil {
+			return fmt.Errorf("-sizes: %w", err)
+		}
+		l.shares = append(l.shares, share)
 	}
 	if err := l.enter(strings.FieldsFunc(*chosen, func(r rune) bool { return r == ',' })); err != nil {
 		return err

@@ -23,16 +23,15 @@ const (
 	lru, fifo, hazard, boundedHazard = "lru", "fifo", "hazard", "hazard:history=4"
 
 	fewestRequests = 20_000
-	// fewestCached is how many objects of mean size the smallest size must hold to be played.
+	// fewestCached is how many objects of mean size a size below 1% must hold to be played.
 	fewestCached = 100
 )
-
-var shares = []units.Share{units.Percent / 10, units.Percent, 10 * units.Percent}
 
 // league is the policies, and what each cost in each case.
 type league struct {
 	folder, skip string
 	limit        int64
+	shares       []units.Share
 	log          io.Writer
 
 	entrants []policies.Choice
@@ -103,7 +102,7 @@ func (l *league) play(ctx context.Context) error {
 		return l.playFile(ctx, path)
 	})
 	if err == nil && len(l.cases) == 0 {
-		return fmt.Errorf("%s holds no trace of %s requests or more", l.folder, units.Count(fewestRequests))
+		return fmt.Errorf("%s holds no trace of %s requests or more that is large enough for -sizes", l.folder, units.Count(fewestRequests))
 	}
 	return err
 }
@@ -133,8 +132,8 @@ func (l *league) playFile(ctx context.Context, path string) (err error) {
 		return err
 	}
 	l.note(path, "replaying "+units.Count(s.Requests)+" requests, read as "+s.Format)
-	for i, share := range shares {
-		if i > 0 || share.Of(s.Objects) >= fewestCached {
+	for _, share := range l.shares {
+		if share >= units.Percent || share.Of(s.Objects) >= fewestCached {
 			if err := l.playSize(ctx, t, filepath.ToSlash(l.played[id]), share); err != nil {
 				return fmt.Errorf("%s: %w", path, err)
 			}

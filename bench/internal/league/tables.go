@@ -11,6 +11,7 @@ import (
 	"gonum.org/v1/gonum/stat"
 
 	"github.com/cachecost/cachecost/reports"
+	"github.com/cachecost/cachecost/trace/units"
 )
 
 // tie is the ratio of two costs up to which neither wins.
@@ -132,10 +133,9 @@ func (l *league) standings(timed bool) reports.Table {
 // duels sets hazard against the best rival of each case, in a row for each trace and cost.
 func (l *league) duels() reports.Table {
 	t := reports.Table{Columns: columns(2, "Trace", "Cost")}
-	played := slices.Clone(shares)
-	if !slices.ContainsFunc(l.cases, func(c *contest) bool { return c.share == shares[0] }) {
-		played = played[1:]
-	}
+	played := slices.DeleteFunc(slices.Clone(l.shares), func(share units.Share) bool {
+		return !slices.ContainsFunc(l.cases, func(c *contest) bool { return c.share == share })
+	})
 	for _, share := range played {
 		t.Columns = append(t.Columns, reports.Column{Name: "At " + share.String(), Numeric: true}, reports.Column{Name: "Against"})
 	}
