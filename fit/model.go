@@ -25,6 +25,9 @@ type Model struct {
 	// StoredWrites counts the writes that put their object into the cache. The
 	// laws cover only the copies that requests bring in.
 	StoredWrites int64 `json:"stored_writes"`
+	// Invalidations counts the requests whose copy a write, a delete or a change of
+	// size drops before the next. The laws are those of copies that nothing drops.
+	Invalidations int64 `json:"invalidations"`
 
 	// Burstiness is that of single objects, and Findings say in plain words what was learned.
 	Burstiness Burstiness `json:"burstiness"`

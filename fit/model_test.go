@@ -146,6 +146,14 @@ func TestAWriteCensorsTheGap(t *testing.T) {
 	}
 }
 
+func TestOnlyAChangeAfterARequestIsAnInvalidation(t *testing.T) {
+	whole := tracetest.Keys("a a a a a a a", nil)
+	whole.Op = []trace.Op{trace.Delete, trace.Read, trace.Write, trace.Delete, trace.Read, trace.Reload, trace.Read}
+	if got := modelOf(t, whole, true).Invalidations; got != 2 {
+		t.Errorf("%d invalidations, want 2", got)
+	}
+}
+
 // model-1.json is the fit of a generated trace.
 func TestStoredModelStillOpens(t *testing.T) {
 	data, err := os.ReadFile(filepath.Join(tracetest.ModuleRoot(t), "testdata", "stored", "model-1.json"))

@@ -40,7 +40,7 @@ func NewModel(ctx context.Context, open func() trace.Stream, timed bool) (*Model
 		s.censor(&s.objects[id], c.last)
 	}
 	m := &Model{
-		Schema: modelSchema, Trace: s.summary(timed), Span: c.span(), StoredWrites: c.writes,
+		Schema: modelSchema, Trace: s.summary(timed), Span: c.span(), StoredWrites: c.writes, Invalidations: s.invalidations,
 		Popularity: Popularity{Levels: s.levels()}, Sizes: s.sizeLaw.law(), Rhythm: s.rhythm(),
 	}
 	m.Popularity.fitZipf()

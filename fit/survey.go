@@ -17,6 +17,8 @@ type survey struct {
 	*census
 	objects  []followed
 	position int64
+	// invalidations counts the gaps that a change of the object cut off.
+	invalidations int64
 
 	classes [classes.Total]*classTally
 	cohorts []cohortTally
@@ -148,6 +150,9 @@ func (s *survey) visit(b *trace.Batch) error {
 		}
 		o, now, op := &s.objects[id], b.Time[i], b.OpAt(i)
 		if op != trace.Read {
+			if o.live {
+				s.invalidations++
+			}
 			s.censor(o, now)
 			if !op.IsRequest() {
 				continue

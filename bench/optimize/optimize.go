@@ -265,6 +265,10 @@ func (p *problem) addCaveats(r *plan.Result) {
 		r.Warnings = append(r.Warnings, "the prediction leaves out the copies that writes store, so a replay with --writes store "+
 			"will hold more and may hit more: check it with replay --plan")
 	}
+	if share := float64(m.Invalidations) / float64(m.Trace.Requests); share >= 0.01 && r.MeanOccupancy > 0 && !p.replayed {
+		r.Warnings = append(r.Warnings, fmt.Sprintf("after %.0f%% of the requests a write, a delete or a change of size drops the copy: "+
+			"the prediction lets every copy stay, so its hits and its occupancy can be too high; check it with replay --plan", 100*share))
+	}
 	if share := p.oversized(); share >= 0.01 && r.MeanOccupancy > 0 && r.Method != "static" && !p.replayed {
 		r.Warnings = append(r.Warnings, fmt.Sprintf("about %.0f%% of the requests are for objects larger than the size: timers may hold those "+
 			"for a while, but a cache with a hard limit cannot, so check the prediction with replay --plan", 100*share))
