@@ -148,6 +148,15 @@ func TestFairTimersShareTheRoomAmongLikeObjects(t *testing.T) {
 	expectNear(t, "loss for each object", (figureOf(t, r, "objective_bound")-figureOf(t, r, "objective"))/150, 0, 0.002)
 }
 
+func TestAStagedTimerMayOutlastTheClock(t *testing.T) {
+	path := filepath.Join(t.TempDir(), "centuries.csv")
+	if err := os.WriteFile(path, []byte("time,key,size\n0,a,10\n2500000000,a,10\n4000000000,a,10\n5000000000,a,10\n"), 0o600); err != nil {
+		t.Fatal(err)
+	}
+	r := optimized(t, Settings{Traces: []string{path}, Method: "staged", Size: new(units.Exactly(20))})
+	expectNear(t, "hit ratio", r.HitRatio, 0.75, 0)
+}
+
 func storedModel(tb testing.TB) []byte {
 	tb.Helper()
 	data, err := os.ReadFile(filepath.Join(tracetest.ModuleRoot(tb), "testdata", "stored", "model-1.json"))

@@ -4,7 +4,6 @@ import (
 	"cmp"
 	"context"
 	"fmt"
-	"math"
 
 	"github.com/cachecost/cachecost/bench"
 	"github.com/cachecost/cachecost/fit/plan"
@@ -104,7 +103,7 @@ func stagedCaveats(cache staged.Problem, found staged.Solution) (notes []string)
 func (p *problem) calibrateStaged(ctx context.Context, shape staged.Policy, guess units.Seconds, size units.Bytes) (staged.Solution, error) {
 	run := func(timer float64, warmup units.Share) (*replay.Result, error) {
 		first := "inf"
-		if !math.IsInf(timer, 1) {
+		if timer < units.Forever.Seconds() {
 			first = fmt.Sprintf("%.9f", timer)
 		}
 		c, err := p.trace.Run(ctx, bench.Experiment{
