@@ -168,6 +168,17 @@ func TestBillsWorkedOut(t *testing.T) {
 	}
 }
 
+// An endless timer and a cache of the footprint both hold the loop, and are billed by different sums.
+func TestEqualBillsSaveNothing(t *testing.T) {
+	e := linesTrace(t, 2000, func(i int) string { return fmt.Sprint(1_700_000_000+7*i, i%3, 100_000_000) })
+	a := advised(t, e, advice.Question{Current: "ttl:t=inf,elastic", Sizes: []string{"100%"}, Policies: []string{"fifo"}})
+	for _, saving := range append(a.Stock.Saving.Windows, a.Stock.Saving.Monthly) {
+		if saving != 0 {
+			t.Errorf("a saving of %g", saving)
+		}
+	}
+}
+
 func zipfTrace(t *testing.T, requests, objects int, change func(b *trace.Batch)) bench.Experiment {
 	t.Helper()
 	b := tracetest.Zipf(1, requests, objects, 0.7, func(rank int) units.Bytes { return units.Bytes(50_000 + rank*7919%100_000) })

@@ -80,7 +80,7 @@ func (s adviceWriter) choice() (lines []string) {
 	}
 	if o.Doubled != nil && o.Halved != nil {
 		lines = append(lines, fmt.Sprintf("Doubling the chosen cache to %s %s; halving it to %s %s.",
-			o.Doubled.Size, s.change(o.Bill.Total-o.Doubled.Bill.Total), o.Halved.Size, s.change(o.Bill.Total-o.Halved.Bill.Total)))
+			o.Doubled.Size, s.change(o.Bill.Total.Minus(o.Doubled.Bill.Total)), o.Halved.Size, s.change(o.Bill.Total.Minus(o.Halved.Bill.Total))))
 	}
 	return lines
 }
@@ -155,7 +155,7 @@ func (s adviceWriter) alternatives() (lines []string) {
 	case c == nil:
 	case c.Policy == advice.None:
 		lines = append(lines, "No custom policy pays for its storage.")
-	case c.Bill.Total >= s.Stock.Bill.Total && !missesTargets(&s.Stock):
+	case c.Bill.Total.Minus(s.Stock.Bill.Total) >= 0 && !missesTargets(&s.Stock):
 		lines = append(lines, fmt.Sprintf("A custom policy gains nothing here: the best, %s, costs %s.", setupText(c), s.against(c)))
 	default:
 		lines = append(lines, fmt.Sprintf("With a custom policy, %s costs %s.", setupText(c), s.against(c)))
@@ -170,7 +170,11 @@ func (s adviceWriter) alternatives() (lines []string) {
 		lines = append(lines, line)
 	}
 	if e := &s.ElasticClasses; len(s.ClassTimers) > 0 && e.PaidBytes > 0 {
-		lines = append(lines, fmt.Sprintf("Timers for %d classes of request, which need custom code, hold %s and cost %s.", len(s.ClassTimers), paidText(e), s.against(e)))
+		kinds := fmt.Sprintf("%d classes", len(s.ClassTimers))
+		if len(s.ClassTimers) == 1 {
+			kinds = "1 class"
+		}
+		lines = append(lines, fmt.Sprintf("Timers for %s of request, which need custom code, hold %s and cost %s.", kinds, paidText(e), s.against(e)))
 	}
 	return lines
 }
@@ -178,7 +182,7 @@ func (s adviceWriter) alternatives() (lines []string) {
 // against gives an option's bill, and its distance from the stock choice's.
 func (s adviceWriter) against(o *advice.Option) string {
 	text := s.money(o.Bill.Total) + " a month"
-	if more := o.Bill.Total - s.Stock.Bill.Total; more > 0 {
+	if more := o.Bill.Total.Minus(s.Stock.Bill.Total); more > 0 {
 		text += ", " + s.money(more) + " more than stock"
 	} else if more < 0 {
 		text += ", " + s.money(-more) + " less than stock"

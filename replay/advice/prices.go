@@ -1,6 +1,8 @@
 package advice
 
 import (
+	"math"
+
 	"github.com/cachecost/cachecost/replay"
 	"github.com/cachecost/cachecost/trace/units"
 	"github.com/cachecost/cachecost/trace/usage"
@@ -11,6 +13,14 @@ const Month units.Seconds = 730 * 3600
 
 // Money is an amount in [Prices.Currency].
 type Money float64
+
+// Minus returns m − other, and 0 if only rounding sets them apart.
+func (m Money) Minus(other Money) Money {
+	if math.Abs(float64(m-other)) <= 1e-9*math.Abs(float64(m)) {
+		return 0
+	}
+	return m - other
+}
 
 // Prices turn a replay into a bill. A GB is 10^9 bytes.
 type Prices struct {

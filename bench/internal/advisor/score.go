@@ -145,10 +145,10 @@ func (s *scoresheet) option(of setup) advice.Option {
 	t := s.of(of)
 	o := advice.Option{
 		Policy: t.choice.Text, Size: new(t.size), PaidBytes: t.paid, Cost: shares(t), Bill: t.bill,
-		Saving: advice.Saving{Monthly: s.baseline.bill.Total - t.bill.Total},
+		Saving: advice.Saving{Monthly: s.baseline.bill.Total.Minus(t.bill.Total)},
 	}
 	for i, bill := range t.windows {
-		o.Saving.Windows = append(o.Saving.Windows, s.baseline.windows[i]-bill)
+		o.Saving.Windows = append(o.Saving.Windows, s.baseline.windows[i].Minus(bill))
 	}
 	if len(s.Targets) > 0 {
 		o.MeetsTargets = new(t.excess == 0)
