@@ -55,10 +55,13 @@ func Open(ctx context.Context, names []string, o Options) (*Reader, error) {
 	return r, nil
 }
 
+// So many files are probed at once, or as many as have windows like the first one's within probeMemory.
+const mostProbes, probeMemory = 8, 512 * units.MiB
+
 // probe looks at the start of every input, and lists in r.files those that hold anything.
 func (r *Reader) probe(groups [][]Input) error {
 	var probes errgroup.Group
-	probes.SetLimit(8)
+	probes.SetLimit(mostProbes)
 	inputs := slices.Concat(groups...)
 	files, failures := make([]*decode.File, len(inputs)), make([]error, len(inputs))
 	for i, in := range inputs {
@@ -69,6 +72,7 @@ func (r *Reader) probe(groups [][]Input) error {
 		}
 		if files[i].Leads = i == 0 && len(inputs) > 1 && !in.Once; files[i].Leads {
 			_ = probe()
+			probes.SetLimit(int(max(1, min(mostProbes, probeMemory/(files[i].Window+1)))))
 		} else {
 			probes.Go(probe)
 		}

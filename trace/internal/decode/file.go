@@ -67,6 +67,8 @@ type File struct {
 	Layout format.Layout
 	Layers []string
 	Start  time.Duration
+	// Window is the memory that its decompression takes, where that can be large.
+	Window units.Bytes
 
 	config    *Config
 	ctx       context.Context
@@ -153,7 +155,7 @@ func (f *File) examine() error {
 	if f.Leads && !f.config.Named && chosen.Detect(in) == format.Certain {
 		f.config.certain = &chosen
 	}
-	f.Format, f.Layers = chosen.Name, content.Layers
+	f.Format, f.Layers, f.Window = chosen.Name, content.Layers, content.Window
 	if f.Layout, err = chosen.Open(in); err != nil {
 		return fmt.Errorf("as %s: %w", chosen.Name, err)
 	}

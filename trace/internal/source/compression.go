@@ -44,17 +44,6 @@ func openGzip(r io.Reader, _ Limits) (io.Reader, func(), error) {
 	return content, func() {}, err
 }
 
-func openZstd(r io.Reader, limits Limits) (io.Reader, func(), error) {
-	window := uint64(max(limits.ZstdWindow, zstd.MinWindowSize))
-	// One goroutine: the parsers beside it use the other cores, and Close cannot wait on a blocked pipe.
-	content, err := zstd.NewReader(buffered(r), zstd.WithDecoderConcurrency(1), zstd.WithDecoderLowmem(false),
-		zstd.WithDecoderMaxWindow(window), zstd.WithDecoderMaxMemory(window))
-	if err != nil {
-		return nil, nil, err
-	}
-	return content, content.Close, nil
-}
-
 func openBzip2(r io.Reader, _ Limits) (io.Reader, func(), error) {
 	return bzip2.NewReader(buffered(r)), func() {}, nil
 }

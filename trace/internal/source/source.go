@@ -27,6 +27,8 @@ type Stream struct {
 	Whole, Text bool
 	// Layers names what was undone, such as gzip or UTF-16.
 	Layers []string
+	// Window is the memory that the first zstd frames ask for.
+	Window units.Bytes
 
 	unread  []byte
 	rest    io.Reader
@@ -55,6 +57,7 @@ func (s *Stream) unwrap(limits Limits) error {
 		} else if len(s.Layers) == mostLayers {
 			return fmt.Errorf("it is compressed more than %d times over: decompress it first", mostLayers)
 		}
+		s.Window += zstdWindow(s.unread)
 		inner, release, err := c.open(s.detach(), limits)
 		if s.push(c.name, inner); err != nil {
 			return s.explain(err)
