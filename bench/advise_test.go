@@ -168,6 +168,23 @@ func TestBillsWorkedOut(t *testing.T) {
 	}
 }
 
+// Half the requests are for one key, so no sample holds its share of them.
+func TestTheLoggedRequestRateChangesNoBill(t *testing.T) {
+	e := linesTrace(t, 4000, func(i int) string { return fmt.Sprint(1_700_000_000+10*i, i%2*(i%400), 3_000_000) })
+	for name, read := range map[string]trace.Options{
+		"blocks":         {Ranges: "blocks:1MB"},
+		"sample":         {Sample: 50 * units.Percent},
+		"blocks, sample": {Ranges: "blocks:1MB", Sample: 50 * units.Percent},
+		"blocks, limit":  {Ranges: "blocks:1MB", Limit: 6000},
+	} {
+		e.Read = read
+		q := advice.Question{Policies: []string{"fifo"}, Sizes: []string{"10%"}}
+		want := advised(t, e, q).NoCache.Bill.Total
+		q.RequestRate = 0.1
+		wantWithin(t, name, advised(t, e, q).NoCache.Bill.Total, float64(want), 0.005)
+	}
+}
+
 // An endless timer and a cache of the footprint both hold the loop, and are billed by different sums.
 func TestEqualBillsSaveNothing(t *testing.T) {
 	e := linesTrace(t, 2000, func(i int) string { return fmt.Sprint(1_700_000_000+7*i, i%3, 100_000_000) })

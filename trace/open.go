@@ -172,7 +172,7 @@ func (r *Reader) stages() rows.Stream {
 		r.note("only the rows from %s until %s", cmp.Or(r.rules.From, "the start"), cmp.Or(r.rules.Until, "the end"))
 	}
 	if size := r.rules.config.BlockSize; size > 0 {
-		stream = rows.Split(stream, size, r.rules.replaysChanges(), shape)
+		stream = r.counting(rows.Split(stream, size, r.rules.replaysChanges(), shape, r.countUnsplit), &r.tally.afterSplit)
 		r.note("objects are cached in blocks of %s bytes; each block that a row touches is a request", units.Count(size))
 	}
 	if r.sampled() {
@@ -194,6 +194,12 @@ func (r *Reader) counting(stream rows.Stream, count *int64) rows.Stream {
 		}
 		return nil
 	})
+}
+
+func (r *Reader) countUnsplit(row *format.Row) {
+	if op, replayed := r.rules.replays(row.Op, row.Size); replayed && op == Read {
+		r.tally.beforeSplit++
+	}
 }
 
 func (r *Reader) sampled() bool { return r.rules.Sample > 0 && r.rules.Sample < units.Whole }

@@ -31,6 +31,9 @@ type Summary struct {
 	UnitSize bool `json:"unit_size"`
 	// Sample is the share of keys that was kept; nil when all were.
 	Sample *units.Share `json:"sample"`
+	// WholeRequests counts the requests of the log that the replayed ones stand for, before
+	// they were cut into blocks or sampled. It is 0 if they were neither, and is not stored.
+	WholeRequests int64 `json:"-"`
 	// Logged is what the log's own cache did; nil when the log does not say.
 	Logged *Logged `json:"logged"`
 	// Notes say how the trace was read: columns, time unit, rules applied.

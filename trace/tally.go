@@ -23,6 +23,8 @@ type tally struct {
 	blockWrites                            bool
 	// beforeSample and afterSample count the requests on both sides of --sample.
 	beforeSample, afterSample int64
+	// beforeSplit and afterSplit do so for --ranges.
+	beforeSplit, afterSplit int64
 	// bytes sums the requests, and allBytes every row.
 	bytes, allBytes units.Bytes
 
@@ -251,6 +253,12 @@ func (r *Reader) Summary() Summary {
 	}
 	if r.sampled() {
 		s.Sample = new(r.rules.Sample)
+	}
+	// The counts are used as ratios, since they run up to a batch past --limit.
+	if whole := float64(t.requests); t.afterSample > 0 || t.afterSplit > 0 {
+		whole *= float64(max(t.beforeSample, 1)) / float64(max(t.afterSample, 1))
+		whole *= float64(max(t.beforeSplit, 1)) / float64(max(t.afterSplit, 1))
+		s.WholeRequests = int64(whole + 0.5)
 	}
 	if t.logged.Requests > 0 {
 		s.Logged = new(t.logged)

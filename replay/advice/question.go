@@ -16,8 +16,8 @@ type Question struct {
 	// Sizes, if given, are the only ones to choose from. Each is written as
 	// [units.ParseSize] reads it. At unit size a bare number counts objects.
 	Sizes []string
-	// RequestRate, in requests a second before any sampling, replaces the pace
-	// of the trace. A trace without timestamps needs it.
+	// RequestRate, in requests a second before any sampling or cutting into blocks,
+	// replaces the pace of the trace. A trace without timestamps needs it.
 	RequestRate float64
 	// ObjectSize replaces the size of every object. A trace without sizes needs it.
 	ObjectSize units.Bytes

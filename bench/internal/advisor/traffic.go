@@ -90,7 +90,7 @@ func (a *advisor) settleScales() error {
 	}
 	a.sample, a.stretch = cmp.Or(s.Sample, new(units.Whole)).Float(), 1
 	if a.RequestRate > 0 {
-		seconds := float64(s.Requests) / a.sample / a.RequestRate
+		seconds := float64(cmp.Or(s.WholeRequests, s.Requests)) / a.RequestRate
 		if a.stretch = 1 / a.RequestRate; s.Timed() {
 			a.stretch = seconds / float64(*s.Duration)
 		}

@@ -48,8 +48,9 @@ func Span(row *format.Row, size units.Bytes) (first, last units.Bytes) {
 // Split turns each row into one for every block of its object that it touches.
 // The blocks share the row's retrieval time and cost equally. With changes set,
 // a write or a delete also drops the blocks that the object had before.
-func Split(in Stream, size units.Bytes, changes bool, shape Shape) Stream {
-	s := &splitter{in: cursor{in: in}, size: size, last: -1}
+// Each row is shown to see as its first block is given.
+func Split(in Stream, size units.Bytes, changes bool, shape Shape, see func(*format.Row)) Stream {
+	s := &splitter{in: cursor{in: in}, size: size, see: see, last: -1}
 	if changes {
 		s.highest = map[identity]units.Bytes{}
 	}
@@ -64,6 +65,7 @@ type identity struct {
 type splitter struct {
 	in                 cursor
 	size               units.Bytes
+	see                func(*format.Row)
 	highest            map[identity]units.Bytes // the last block seen of each object that has several
 	whole              *Item
 	first, block, last units.Bytes
@@ -77,6 +79,7 @@ func (s *splitter) next(out *Block) (*Item, error) {
 		if item == nil {
 			return nil, err
 		}
+		s.see(&item.Row)
 		s.begin(item)
 	}
 	p, count := &s.piece, s.last-s.first+1
