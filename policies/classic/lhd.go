@@ -18,7 +18,10 @@ var lhdSpec = spec.Policy{
 	Source:         "Beckmann, Chen and Cidon, NSDI 2018",
 	BytesPerObject: 4, BytesPerResident: 64,
 	New: func(_ context.Context, s spec.Setup) (replay.Policy, error) {
-		return &lhd{sampled: newSampled[lhdTag](s), ages: newAgeTable(), explorerRoom: s.Capacity / 100, coin: resident.NewDice(^s.Seed)}, nil
+		return &lhd{
+			capacity: s.Capacity, dice: resident.NewDice(s.Seed),
+			ages: newAgeTable(), explorerRoom: s.Capacity / 100, coin: resident.NewDice(^s.Seed),
+		}, nil
 	},
 }
 
@@ -30,8 +33,10 @@ const (
 )
 
 type lhd struct {
-	sampled[lhdTag]
-	ages ageTable
+	capacity units.Bytes
+	set      resident.Set[lhdTag]
+	dice     resident.Dice
+	ages     ageTable
 	// now counts requests.
 	now int64
 
@@ -51,6 +56,14 @@ type lhdTag struct {
 	class      uint8
 	explorer   bool
 }
+
+func (c *lhd) Grow(objects int) { c.set.Grow(objects) }
+
+func (c *lhd) Prefetch(objects []trace.ObjectID) { c.set.PrefetchItems(objects) }
+
+func (c *lhd) Holds(id trace.ObjectID) bool { return c.set.Has(id) }
+
+func (c *lhd) Used() units.Bytes { return c.set.Used() }
 
 func (c *lhd) young() bool { return c.now < lhdYouth*lhdPeriod }
 

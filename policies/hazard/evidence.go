@@ -94,10 +94,9 @@ func (t *tally) refit(factor *row, bins int) (change row) {
 	for b := range factor[:bins] {
 		t.expected[b] /= factor[b]
 	}
-	for b, ratio := range t.ratio(1, bins) {
-		if b < bins {
-			change[b], factor[b] = ratio/factor[b], ratio
-		}
+	ratio := t.ratio(1, bins)
+	for b := range factor[:bins] {
+		change[b], factor[b] = ratio[b]/factor[b], ratio[b]
 	}
 	return change
 }

@@ -95,7 +95,6 @@ func (m *model) absorb(keep float32) {
 }
 
 // fitTraits sets each trait's factors to what it explains beyond the other traits.
-// One pass over the classes applies the change in one trait, and tallies the next.
 func (m *model) fitTraits() {
 	var change [maxSteps]row
 	for step := range change {
@@ -105,20 +104,24 @@ func (m *model) fitTraits() {
 		}
 	}
 	changed := 0
-	for turn := range rounds*traitCount + 1 {
+	for turn := range rounds * traitCount {
 		t := turn % traitCount
-		var steps [maxSteps]tally
-		for c := range m.estimates {
-			e := &m.estimates[c]
-			steps[e.traits[t]].weigh(e, &change[e.traits[changed]], m.bins)
-		}
-		if changed = t; turn == rounds*traitCount {
-			return
-		}
+		steps := m.apply(&change, changed, t)
 		for step := range steps {
 			change[step] = steps[step].refit(&m.factors[t][step], m.bins)
 		}
+		changed = t
 	}
+	m.apply(&change, changed, changed)
+}
+
+// apply multiplies the hazards by the change in one trait's factors, and in the same pass tallies them by the next trait.
+func (m *model) apply(change *[maxSteps]row, changed, next int) (steps [maxSteps]tally) {
+	for c := range m.estimates {
+		e := &m.estimates[c]
+		steps[e.traits[next]].weigh(e, &change[e.traits[changed]], m.bins)
+	}
+	return steps
 }
 
 // hazard returns a class's hazard, with its own factor.

@@ -85,7 +85,8 @@ func (p *cache) lookup(id trace.ObjectID, size units.Bytes, cost float64) bool {
 	o := &p.objects[id]
 	if o.class != 0 {
 		gap := p.now - o.last
-		if p.model.end(o.class, gap); int64(gap) > int64(max(p.held, shortGap)) {
+		p.model.end(o.class, gap)
+		if int64(gap) > int64(max(p.held, shortGap)) {
 			p.model.hope.returned(o.last)
 		}
 	}
@@ -118,7 +119,7 @@ func (p *cache) addClass(combination int) {
 	p.index = append(p.index, indexRow{})
 }
 
-// prepare works out a class's index at its first use after a fit. Most classes have none before the next.
+// prepare works out a class's index at its first use after a fit. A class with no use before the next fit costs nothing here.
 func (p *cache) prepare(c class) {
 	if p.index[c][0] == unprepared {
 		p.index[c] = p.model.index(c)
